@@ -1,0 +1,1 @@
+//! Derivant's last language to machine code: JIT, executables, debug info and runtime.

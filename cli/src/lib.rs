@@ -1,0 +1,1 @@
+//! A nanopass compiler framework that derives, verifies and optimises default operators.

@@ -1,0 +1,1 @@
+//! Derivant's program generator, fuzz campaigns and reducer.

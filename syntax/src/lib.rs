@@ -1,0 +1,1 @@
+//! Derivant's front end: source text to a typed tree.

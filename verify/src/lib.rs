@@ -1,0 +1,1 @@
+//! Derivant's reference interpreters, laws, proofs and differential check.
