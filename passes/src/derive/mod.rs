@@ -1,0 +1,1 @@
+//! Passes that choose how each operator is derived, and write its code.

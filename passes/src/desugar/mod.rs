@@ -1,0 +1,1 @@
+//! Passes that remove conveniences of the source language.

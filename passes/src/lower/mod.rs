@@ -1,0 +1,1 @@
+//! Passes that bring control flow and data down to scalars, memory and branches.

@@ -1,0 +1,1 @@
+//! Passes that make SSA code faster, and may all be skipped.
