@@ -3,6 +3,7 @@
 //! A [`Unit`] is a program on its way through the pipeline. It holds a [`tree::Program`] of typed expressions or,
 //! later, an [`ssa::Module`] of blocks. A [`Language`] says which forms either may use at one point.
 
+mod decode;
 mod diagnostic;
 pub mod host;
 mod language;
@@ -17,6 +18,7 @@ pub mod tree;
 mod ty;
 mod unit;
 
+pub use decode::decode;
 pub use diagnostic::{Diagnostic, Severity, nearest_name};
 pub use language::{Form, Language};
 pub use name::Name;
