@@ -15,7 +15,7 @@ pub enum Prim {
     Field(u32),
     /// `e[i]` on an array, list or map. It traps if the index is out of bounds or the key is missing.
     Index,
-    /// `e[i]` on an array or buffer, with an index that is known to be in bounds.
+    /// `e[i]` on an array, list or buffer, with an index that is known to be in bounds.
     Element,
     /// The length, as `i64`, of a string in bytes, or of an array, list, set or map.
     Len,
@@ -77,8 +77,8 @@ pub enum Prim {
     Interpolate,
     /// `s.lower()`
     Lower,
-    /// `e contains x`: a substring of a string, an element of an array or list by `element == x`, or a key of a set
-    /// or map.
+    /// `e contains x`: a substring of a string, a key of a set or map, or an element of an array or list by
+    /// `element == x`, with the list's length read afresh at each step.
     Contains,
     /// `s matches glob`. `*` is any run of characters and `?` any one.
     Matches,
