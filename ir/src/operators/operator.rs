@@ -58,7 +58,14 @@ impl Operator {
 
     /// The type of its result where it is built in or derived. A written one says for itself.
     pub fn result(self, policy: &Policy) -> Ty {
-        let plain = match self.op {
+        let plain = self.plain_result();
+        let can_be_unknown = self.op.is_comparison() || matches!(self.op, Op::Hash | Op::Str | Op::Not);
+        if policy.unset == Unset::Unknown && can_be_unknown && !self.is_builtin() { plain.optional() } else { plain }
+    }
+
+    /// Its [result](Operator::result) under `unset = value`.
+    pub fn plain_result(self) -> Ty {
+        match self.op {
             Op::Cmp => Ty::i64(),
             Op::Hash => Ty::u64(),
             Op::Str | Op::Json => Ty::string(),
@@ -69,9 +76,7 @@ impl Operator {
             op if op.is_comparison() => Ty::bool(),
             op if op.binary().is_some() => Ty::unit(),
             _ => self.owner,
-        };
-        let can_be_unknown = self.op.is_comparison() || matches!(self.op, Op::Hash | Op::Str | Op::Not);
-        if policy.unset == Unset::Unknown && can_be_unknown && !self.is_builtin() { plain.optional() } else { plain }
+        }
     }
 }
 
