@@ -1,4 +1,7 @@
 //! Passes that choose how each operator is derived, and write its code.
 
+pub(crate) mod early_unset;
+pub(crate) mod pack;
 pub(crate) mod synth;
+pub(crate) mod unknown_logic;
 mod words;
