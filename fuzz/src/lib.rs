@@ -1,1 +1,3 @@
 //! Derivant's program generator, fuzz campaigns and reducer.
+
+pub mod generate;

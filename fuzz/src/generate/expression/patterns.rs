@@ -1,0 +1,106 @@
+//! Patterns, and exhaustive sets of them.
+
+use derivant_ir::operators::Op;
+use derivant_ir::tree::Variant;
+use derivant_ir::{Ty, TyKind};
+
+use crate::generate::code::{Code, braced, braces, commas};
+use crate::generate::features::Feature;
+use crate::generate::scope::Access;
+use crate::generate::types::{Shape, label};
+use crate::generate::{Generator, Mode};
+
+impl Generator<'_> {
+    /// Whether some pattern tells values of `ty` apart.
+    pub(in crate::generate) fn is_matchable(&self, ty: Ty) -> bool {
+        match ty.kind() {
+            TyKind::Tuple(parts) => parts.iter().any(|&part| self.is_matchable(part)),
+            TyKind::Bool | TyKind::Char | TyKind::Int(_) | TyKind::String | TyKind::Optional(_) => true,
+            _ => matches!(self.shape(ty), Some(Shape::Enum(_))),
+        }
+    }
+
+    /// A `match` on one line, with arms of type `result`.
+    pub(in crate::generate) fn match_on(&mut self, matched: &Code, ty: Ty, result: Ty) -> Code {
+        let mut arms = Vec::new();
+        self.arms(ty, &mut |this, pattern| arms.push(format!("{pattern} => {:#}", this.expression(result))));
+        braced!("match {} {}", matched.head(), braces(arms))
+    }
+
+    /// Calls `arm` with each of an exhaustive list of patterns, with its names in scope.
+    pub(in crate::generate) fn arms(&mut self, ty: Ty, arm: &mut dyn FnMut(&mut Self, String)) {
+        let mut add = |this: &mut Self, pattern: &dyn Fn(&mut Self) -> String| {
+            this.scoped(|this| {
+                let pattern = pattern(this);
+                arm(this, pattern);
+            });
+        };
+        let Some(Shape::Enum(mut variants)) = self.shape(ty).cloned() else {
+            let is_wide = ty.as_int().is_some() && self.choices.chance(20);
+            for _ in 0..if is_wide { 5 } else { self.choices.within(1..=2) } {
+                add(self, &|this| this.refutable(ty, true));
+            }
+            return add(self, &|this| this.irrefutable(ty));
+        };
+        if self.choices.chance(40) {
+            add(self, &|this| this.refutable(ty, true));
+        }
+        self.choices.shuffle(&mut variants);
+        let listed = if self.choices.chance(30) { self.choices.below(variants.len()) } else { variants.len() };
+        for variant in &variants[..listed] {
+            add(self, &|this| this.variant_pattern(ty, variant, Self::irrefutable));
+        }
+        if listed < variants.len() {
+            add(self, &|_| "_".to_owned());
+        }
+    }
+
+    /// A pattern that matches every `ty`.
+    pub(in crate::generate) fn irrefutable(&mut self, ty: Ty) -> String {
+        match ty.kind() {
+            TyKind::Tuple(parts) if parts.len() > 1 && self.choices.chance(70) => {
+                format!("({})", commas(parts.iter().map(|&part| self.irrefutable(part))))
+            }
+            _ if self.choices.chance(20) => "_".to_owned(),
+            _ => self.bind_fresh(ty, Access::Fixed),
+        }
+    }
+
+    /// A pattern that may fail. It binds names only if `may_bind`.
+    fn refutable(&mut self, ty: Ty, may_bind: bool) -> String {
+        if may_bind && self.choices.chance(20) {
+            return format!("{} | {}", self.refutable(ty, false), self.refutable(ty, false));
+        }
+        let part = |this: &mut Self, part: Ty| match this.choices.chance(60) {
+            true if this.is_matchable(part) => this.refutable(part, may_bind),
+            _ if may_bind => this.irrefutable(part),
+            _ => "_".to_owned(),
+        };
+        match (ty.kind(), self.shape(ty).cloned()) {
+            (TyKind::Tuple(parts), _) => format!("({})", commas(parts.iter().map(|&ty| part(self, ty)))),
+            (TyKind::Optional(_), _) => "unset".to_owned(),
+            (_, Some(Shape::Enum(variants))) => {
+                let variant = &variants[self.choices.below(variants.len())];
+                self.variant_pattern(ty, variant, part)
+            }
+            _ => self.literal_pattern(ty),
+        }
+    }
+
+    fn literal_pattern(&mut self, ty: Ty) -> String {
+        let is_promoted = ty == Ty::string() && self.sometimes(Feature::Promotions, 50);
+        let literal = self.literal(if is_promoted { Ty::char() } else { ty }).text;
+        if self.mode != Mode::Rust && ty != Ty::bool() && self.choices.chance(35) {
+            return format!("{} {literal}", self.choices.pick(&[Op::Eq, Op::Ne, Op::Lt, Op::Le, Op::Gt, Op::Ge]));
+        }
+        literal
+    }
+
+    fn variant_pattern(&mut self, ty: Ty, variant: &Variant, part: impl Fn(&mut Self, Ty) -> String) -> String {
+        let name = format!("{}.{}", label(ty), variant.name);
+        match &variant.payload[..] {
+            [] => name,
+            payload => format!("{name}({})", commas(payload.iter().map(|&ty| part(self, ty)))),
+        }
+    }
+}

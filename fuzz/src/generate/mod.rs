@@ -1,0 +1,119 @@
+//! Well-typed programs from random bytes.
+//!
+//! The generator writes source text, and keeps its own account of which type has which operator. So it tests the
+//! front end and the planner too: a program of its making that the compiler rejects is a bug in one of the two.
+//!
+//! Each program draws a policy and a mix of features first. Its declarations then use only what was declared before
+//! them, and every loop and recursion is bounded, so it ends. It builds no cycle of references, so any leak is real.
+
+mod capability;
+mod choices;
+mod code;
+mod declare;
+mod dialect;
+mod expression;
+mod features;
+mod program;
+mod scope;
+mod statement;
+mod types;
+
+use arbitrary::Unstructured;
+use derivant_ir::{Map, Ty};
+
+use self::choices::Choices;
+use self::code::Writer;
+use self::declare::{Callable, Trait};
+use self::dialect::Dialect;
+use self::features::Features;
+use self::scope::{Context, Part};
+use self::types::Declared;
+
+/// Which programs to make.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Mode {
+    /// Any program, operators that print or break the laws included.
+    #[default]
+    Any,
+    /// Programs whose operators keep the laws and that print no hash value, so that no planner, rule order, hash
+    /// scheme or container changes their output.
+    Lawful,
+    /// Programs whose operators are all derived.
+    Derived,
+    /// Programs in the part of the language that maps onto Rust.
+    Rust,
+}
+
+/// The program that `seed` stands for.
+///
+/// A first line of the form `//! args: --set KEY=VALUE …` gives the policy keys that it is to be compiled with.
+pub fn from_seed(seed: u64, mode: Mode) -> String {
+    // Several times what the longest program consumes.
+    let mut bytes = vec![0; 32 << 10];
+    fastrand::Rng::with_seed(seed).fill(&mut bytes);
+    from_bytes(&mut Unstructured::new(&bytes), mode)
+}
+
+/// The program that `bytes` stand for. Any bytes give one, and fewer bytes give a simpler one.
+pub fn from_bytes(bytes: &mut Unstructured, mode: Mode) -> String {
+    let mut choices = Choices::new(bytes.peek_bytes(bytes.len()).unwrap_or_default());
+    let dialect = Dialect::choose(&mut choices, mode);
+    let features = Features::choose(&mut choices, mode);
+    let generator = Generator {
+        choices,
+        mode,
+        dialect,
+        features,
+        out: Writer::default(),
+        declared: Map::default(),
+        traits: Vec::new(),
+        callables: Vec::new(),
+        scope: Vec::new(),
+        context: Context::default(),
+        names: 0,
+        cost: 0,
+    };
+    generator.program()
+}
+
+/// The state of one program in the making. Each module adds the methods for its theme.
+struct Generator<'a> {
+    choices: Choices<'a>,
+    mode: Mode,
+    dialect: Dialect,
+    features: Features,
+    out: Writer,
+    /// The declared types so far. Each instance of a generic type has an entry.
+    declared: Map<Ty, Declared>,
+    traits: Vec<Trait>,
+    /// The functions, methods and written-only operators so far.
+    callables: Vec<Callable>,
+    /// The variables in scope and their parts, oldest first.
+    scope: Vec<Part>,
+    context: Context,
+    /// How many names have been handed out.
+    names: u32,
+    /// Roughly how many statements one run of the current function carries out.
+    cost: u32,
+}
+
+/// One way to make a `Made` from an `Input`, with its weight. It gives nothing, and writes nothing, where it does
+/// not apply.
+type Way<'a, Input, Made> = (u32, fn(&mut Generator<'a>, Input) -> Option<Made>);
+
+impl<'a> Generator<'a> {
+    /// Tries ways at random, by weight, until one applies or a few have not.
+    fn one_of<Input: Copy, Made>(&mut self, input: Input, ways: &[Way<'a, Input, Made>]) -> Option<Made> {
+        (0..6).find_map(|_| {
+            let index = self.choices.weighted(ways.iter().map(|way| way.0))?;
+            ways[index].1(self, input)
+        })
+    }
+
+    /// A name that nothing else in the program has.
+    fn fresh(&mut self, stem: &str) -> String {
+        self.names += 1;
+        format!("{stem}{}", self.names)
+    }
+}

@@ -1,0 +1,63 @@
+//! The outline of a program: types, traits, functions, and a `main` that uses them all.
+
+use derivant_ir::Ty;
+
+use super::Generator;
+use super::features::Feature;
+use super::scope::Access;
+
+impl Generator<'_> {
+    pub(super) fn program(mut self) -> String {
+        self.dialect.write(&mut self.out);
+        if self.uses(Feature::Host) {
+            self.adopt_host();
+        }
+        for _ in 0..self.choices.within(1..=3) {
+            self.out.gap();
+            self.declare_type();
+        }
+        if self.uses(Feature::Traits) {
+            self.out.gap();
+            self.declare_trait();
+        }
+        for _ in 0..self.choices.within(1..=3) {
+            self.out.gap();
+            self.declare_function();
+        }
+        self.out.gap();
+        self.main();
+        self.out.text
+    }
+
+    fn main(&mut self) {
+        let head = if self.uses(Feature::Components) { self.declare_application() } else { "fn main()".to_owned() };
+        self.out.open(head);
+        self.context.is_repeated = false;
+        self.hidden_numbers();
+        for ty in self.declared.keys().copied().collect::<Vec<Ty>>() {
+            self.exercise_type(ty);
+        }
+        let first_statements = self.choices.within(3..=6);
+        self.statements(first_statements);
+        for index in 0..self.callables.len() {
+            self.exercise_callable(index);
+        }
+        let last_statements = self.choices.within(3..=7);
+        self.statements(last_statements);
+        self.print_variables(0);
+        if self.choices.chance(6) {
+            self.trap();
+        }
+        self.out.close();
+    }
+
+    /// Declares numbers that the optimiser cannot know, since they come from the command line.
+    fn hidden_numbers(&mut self) {
+        self.out.line("let nought = args().len();");
+        self.bind("nought", Ty::i64(), Access::Fixed);
+        for _ in 0..self.choices.within(1..=3) {
+            let ty = self.int_type();
+            self.hidden_number(ty);
+        }
+    }
+}

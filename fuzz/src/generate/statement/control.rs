@@ -1,0 +1,216 @@
+//! Statements that hold blocks, and the ways out of them.
+
+use derivant_ir::operators::Op;
+use derivant_ir::{Ty, TyKind};
+
+use crate::generate::code::Code;
+use crate::generate::scope::Access;
+use crate::generate::{Generator, Way};
+
+/// The most times that a statement runs in one run of its function.
+const MOST_REPEATS: u32 = 40;
+
+impl<'a> Generator<'a> {
+    /// The inside of a block. It prints its own variables, and those from position `from` of the scope.
+    pub(super) fn block_from(&mut self, from: usize) {
+        self.scoped(|this| {
+            let count = this.choices.pick(&[1, 1, 2, 2, 3]);
+            this.statements(count);
+            this.print_variables(from);
+        });
+    }
+
+    fn block(&mut self) {
+        self.block_from(self.scope.len());
+    }
+
+    pub(super) fn branch(&mut self, (): ()) -> Option<()> {
+        let condition = self.condition().head();
+        self.out.open(format!("if {condition}"));
+        self.block();
+        self.maybe_otherwise();
+        Some(())
+    }
+
+    fn maybe_otherwise(&mut self) {
+        if self.choices.chance(40) {
+            self.out.otherwise();
+            self.block();
+        }
+        self.out.close();
+    }
+
+    /// A block in which a variable hides another of its name.
+    pub(super) fn shadowing(&mut self, (): ()) -> Option<()> {
+        let hidden = self.part_where(|_, part| part.is_whole && part.access == Access::Variable)?;
+        let (condition, value) = (self.condition().head(), self.value(hidden.ty));
+        self.out.open(format!("if {condition}"));
+        self.out.line(format!("var {}: {} = {value:#};", hidden.text, hidden.ty));
+        self.block();
+        self.out.close();
+        Some(())
+    }
+
+    pub(super) fn if_let(&mut self, (): ()) -> Option<()> {
+        let ty = self.part_where(|_, part| part.ty.as_optional().is_some())?.ty;
+        let optional = self.expression(ty);
+        self.unwrap_into_block(&optional, ty.as_optional()?);
+        Some(())
+    }
+
+    pub(super) fn downcast(&mut self, (): ()) -> Option<()> {
+        let object = self.part_where(|this, part| this.is_class(part.ty) && !this.subtypes(part.ty).is_empty())?;
+        let subclass = self.choices.any(self.subtypes(object.ty))?;
+        self.unwrap_into_block(&crate::generate::code::loose!("{} as? {subclass}", object.text), subclass);
+        Some(())
+    }
+
+    fn unwrap_into_block(&mut self, optional: &Code, held: Ty) {
+        self.scoped(|this| {
+            let from = this.scope.len();
+            let name = this.bind_fresh(held, Access::Fixed);
+            this.out.open(format!("if let {name} = {optional}"));
+            this.block_from(from);
+        });
+        self.maybe_otherwise();
+    }
+
+    pub(super) fn match_statement(&mut self, (): ()) -> Option<()> {
+        let mut ty = self.part_where(|this, part| this.is_matchable(part.ty))?.ty;
+        if self.choices.chance(20) {
+            ty = Ty::tuple([ty, self.simple_type()]);
+        }
+        let matched = self.shallow(1, |this| this.expression(ty));
+        self.out.open(format!("match {}", matched.head()));
+        let (from, mut index) = (self.scope.len(), 0);
+        self.arms(ty, &mut |this, pattern| {
+            index += 1;
+            if this.choices.chance(25) {
+                this.out.open(format!("{pattern} =>"));
+                this.block_from(from);
+                return this.out.close();
+            }
+            let bound = this.scope[from..].iter().filter(|part| part.is_whole && this.has(part.ty, Op::Str));
+            let shown: String = bound.map(|part| format!(" ${{{}}}", part.text)).collect();
+            this.out.line(format!("{pattern} => print(\"arm {index}{shown}\"),"));
+        });
+        self.out.close();
+        Some(())
+    }
+
+    pub(super) fn using(&mut self, (): ()) -> Option<()> {
+        let droppable: Vec<Ty> = self.declared.keys().copied().filter(|&ty| self.has(ty, Op::Drop)).collect();
+        let ty = self.choices.any(droppable)?;
+        let resource = self.shallow(1, |this| this.expression(ty));
+        self.scoped(|this| {
+            let name = this.bind_fresh(ty, Access::Fixed);
+            this.out.open(format!("using {name} = {resource}"));
+            this.early_exit(());
+            this.block();
+        });
+        self.out.close();
+        Some(())
+    }
+
+    /// `break`, `continue` or `return`, under a condition.
+    pub(super) fn early_exit(&mut self, (): ()) -> Option<()> {
+        let exit = match self.context.result {
+            _ if self.context.can_break && self.choices.chance(80) => self.choices.pick(&["break", "continue"]).to_owned(),
+            Some(result) if result.is_unit() => "return".to_owned(),
+            Some(result) => format!("return {:#}", self.shallow(1, |this| this.value(result))),
+            None => return None,
+        };
+        let condition = self.condition().head();
+        self.out.line(format!("if {condition} {{ {exit}; }}"));
+        Some(())
+    }
+
+    pub(super) fn any_loop(&mut self, (): ()) -> Option<()> {
+        let times = self.choices.within(2..=6) as u32;
+        if self.context.repeats * times > MOST_REPEATS {
+            return None;
+        }
+        let ways: &[Way<u32, ()>] =
+            &[(4, Self::counted_loop), (2, Self::while_loop), (4, Self::for_each), (3, Self::indexed_loop)];
+        self.scoped(|this| this.one_of(times, ways))?;
+        self.out.close();
+        Some(())
+    }
+
+    /// Opens a loop whose body runs about so many times. The caller's scope restores the context.
+    pub(super) fn open_loop(&mut self, head: String, times: u32) {
+        self.out.open(head);
+        self.context.repeats *= times;
+        self.context.is_repeated = true;
+        self.context.can_break = true;
+    }
+
+    fn counted_loop(&mut self, times: u32) -> Option<()> {
+        let known = self.part_where(|_, part| part.ty.as_int().is_some()).filter(|_| self.choices.chance(60));
+        let (ty, range) = match known {
+            None => (Ty::i64(), format!("0..{times}")),
+            Some(start) if self.choices.chance(30) => (start.ty, format!("{0}..({0} + {times})", start.text)),
+            Some(end) => (end.ty, format!("{}..({} & {})", self.choices.below(2), end.text, times | 1)),
+        };
+        let name = self.fresh("i");
+        self.bind(&name, ty, Access::Fixed);
+        self.open_loop(format!("for {name} in {range}"), times);
+        self.block();
+        Some(())
+    }
+
+    fn while_loop(&mut self, times: u32) -> Option<()> {
+        let name = self.fresh("round");
+        self.out.line(format!("var {name} = 0;"));
+        // Fixed, so that nothing but the loop's own step changes it.
+        self.bind(&name, Ty::i64(), Access::Fixed);
+        self.context.is_repeated = true;
+        let also = match self.choices.chance(30) {
+            true => format!(" && {}", self.shallow(1, |this| this.expression(Ty::bool()))),
+            false => String::new(),
+        };
+        self.open_loop(format!("while {name} < {times}{also}"), times);
+        self.out.line(format!("{name} += 1;"));
+        self.block();
+        Some(())
+    }
+
+    fn for_each(&mut self, _: u32) -> Option<()> {
+        let item = |ty: Ty| match *ty.kind() {
+            TyKind::String => Some((Ty::char(), 12)),
+            TyKind::Array(element, length) => Some((element, length)),
+            TyKind::List(element) | TyKind::Set(element) => Some((element, 8)),
+            TyKind::Map(key, value) => Some((Ty::tuple([key, value]), 8)),
+            _ => None,
+        };
+        let is_affordable = |this: &Self, times: u32| this.context.repeats == 1 || this.context.repeats * times <= MOST_REPEATS;
+        let items = self.part_where(|this, part| item(part.ty).is_some_and(|(_, times)| is_affordable(this, times)))?;
+        let (ty, times) = item(items.ty)?;
+        let from = self.scope.len();
+        let pattern = self.irrefutable(ty);
+        self.open_loop(format!("for {pattern} in {}", items.text), times);
+        self.context.can_resize &= matches!(items.ty.kind(), TyKind::Array(..));
+        self.block_from(from);
+        Some(())
+    }
+
+    /// A loop over the indices of an array or list, whose bounds checks an optimiser would like to drop.
+    fn indexed_loop(&mut self, _: u32) -> Option<()> {
+        let is_outermost = self.context.repeats == 1;
+        let items = self.part_where(|_, part| is_outermost && matches!(part.ty.kind(), TyKind::Array(..) | TyKind::List(_)))?;
+        let (end, times, access) = match *items.ty.kind() {
+            TyKind::Array(_, length) => (length.to_string(), length, items.access),
+            _ => (format!("{}.len()", items.text), 8, Access::Shared),
+        };
+        let overrun = if self.risks_trap() { " + 1" } else { "" };
+        let index = self.fresh("i");
+        self.open_loop(format!("for {index} in 0..{end}{overrun}"), times);
+        self.context.can_resize = false;
+        self.bind(&index, Ty::i64(), Access::Fixed);
+        let from = self.scope.len();
+        self.bind_element(&items, &index, access);
+        self.assignment(());
+        self.block_from(from);
+        Some(())
+    }
+}
