@@ -32,10 +32,21 @@ impl Generator<'_> {
             TyKind::Int(_) => is_common || is_numeric || op.is_arithmetic() || op.binary().is_some() || op.is_step(),
             TyKind::F64 if op == Op::Cmp => self.dialect.has_three_states() && has_rule,
             TyKind::F64 => is_common || is_numeric || (Op::AddAssign..=Op::RemAssign).contains(&op) || op.is_step(),
-            TyKind::Bool | TyKind::Char | TyKind::String => is_common,
-            TyKind::Tuple(_) | TyKind::Array(..) if is_numeric => {
-                self.mode != Mode::Rust && self.dialect.has_every_rule() && parts_have_it()
+            TyKind::Bool => is_common || matches!(op, Op::Zero | Op::One),
+            TyKind::Char | TyKind::String => is_common,
+            _ if self.mode == Mode::Rust && !is_common => op == Op::IsSet && ty.as_optional().is_some(),
+            TyKind::Tuple(_) | TyKind::Array(..) if op.is_arithmetic() || op == Op::Neg => {
+                self.dialect.has_every_rule() && parts_have_it()
             }
+            TyKind::Tuple(_) | TyKind::Array(..) if op.binary().is_some() => {
+                op.binary().is_some_and(|binary| self.has(ty, binary)) && !self.dialect.plans_simply()
+            }
+            TyKind::Tuple(_) | TyKind::Array(..) | TyKind::Optional(_) | TyKind::Box(_) if is_numeric => {
+                matches!(op, Op::Zero | Op::One) && parts_have_it()
+            }
+            TyKind::Fn(..) | TyKind::Dyn(_) => false,
+            _ if op == Op::CopyInto => true,
+            _ if op == Op::Drop => ty.kind().parts().any(|part| self.has(part, op)),
             TyKind::Optional(_) if op == Op::IsSet => true,
             TyKind::Optional(_) | TyKind::List(_) | TyKind::Set(_) | TyKind::Map(..) if op == Op::New => true,
             TyKind::Tuple(_) | TyKind::Array(..) | TyKind::Optional(_) | TyKind::Box(_) | TyKind::List(_) => {
@@ -91,8 +102,7 @@ impl Generator<'_> {
     pub(super) fn follows(&self, ty: Ty, op: Op, only_written: bool) -> bool {
         let declared = &self.declared[&ty];
         let usable = if only_written { &declared.written } else { &declared.operators };
-        let can_copy =
-            usable.contains(&Op::Clone) || !(self.is_class(ty) || declared.operators.contains(&Op::Clone));
+        let can_copy = usable.contains(&Op::Clone) || !(self.is_class(ty) || declared.operators.contains(&Op::Clone));
         let applies = |rule: &Rule| rule.needs.iter().all(|need| usable.contains(need)) && (can_copy || !rule.copies);
         self.rules(op, declared.written.iter().any(|written| written.is_order())).iter().any(applies)
     }
@@ -142,10 +152,11 @@ impl Generator<'_> {
         let is_common = op.is_comparison() || matches!(op, Op::Hash | Op::Str | Op::Json | Op::Clone);
         match &declared.shape {
             Shape::Flags(_) => is_common && op != Op::Cmp || matches!(op, Op::New | Op::Zero),
-            Shape::Union(_) => matches!(op, Op::Eq | Op::Ne | Op::Hash | Op::New | Op::Clone),
-            Shape::Enum(variants) if op == Op::Zero => {
-                declared.is_plain_enum() && variants.iter().any(|variant| variant.value == 0)
+            Shape::Union(_) => is_common && !op.is_order() || matches!(op, Op::New | Op::Zero | Op::CopyInto),
+            Shape::Enum(variants) if matches!(op, Op::Zero | Op::One) => {
+                declared.is_plain_enum() && variants.iter().any(|variant| variant.value == i64::from(op == Op::One))
             }
+            Shape::Enum(_) if matches!(op, Op::CopyInto | Op::Drop | Op::IsSet) => !declared.is_plain_enum(),
             Shape::Enum(_) => (is_common || op == Op::New) && parts_have_it(),
             Shape::Class { base: Some(base), .. } if !self.base_serves_shape(*base, op) => false,
             Shape::Struct(_) | Shape::Class { .. } => match op {
@@ -162,7 +173,7 @@ impl Generator<'_> {
         let is_own = declared.operators.contains(&op);
         match op {
             Op::Str | Op::Json | Op::Clone | Op::New | Op::Zero | Op::One => is_own && !declared.written.contains(&op),
-            Op::CopyInto | Op::IsSet => is_own,
+            Op::CopyInto | Op::IsSet | Op::Drop => is_own,
             _ => self.serves_shape(base, op),
         }
     }

@@ -178,7 +178,8 @@ impl Generator<'_> {
 
     fn pick_part(&mut self, is_fit: impl Fn(&Self, usize, &Part) -> bool) -> Option<Part> {
         let in_sight = self.scope.iter().enumerate().filter(|(_, part)| !(part.is_open && self.context.hides_open));
-        let fits: Vec<&Part> = in_sight.filter(|&(index, part)| is_fit(self, index, part)).map(|(_, part)| part).collect();
+        let fits: Vec<&Part> =
+            in_sight.filter(|&(index, part)| is_fit(self, index, part)).map(|(_, part)| part).collect();
         let count = Some(fits.len()).filter(|&count| count > 0)?;
         Some(fits[self.choices.below(count).max(self.choices.below(count))].clone())
     }

@@ -26,13 +26,19 @@ pub(super) struct Declared {
 pub(super) enum Shape {
     Struct(Vec<Field>),
     /// `fields` starts with those of the base.
-    Class { base: Option<Ty>, fields: Vec<Field> },
+    Class {
+        base: Option<Ty>,
+        fields: Vec<Field>,
+    },
     /// The first variant never holds the enum itself.
     Enum(Vec<Variant>),
     Flags(Vec<Name>),
     Union(Vec<Field>),
     /// `constructor` makes one from an `i64`.
-    Host { base: Option<Ty>, constructor: &'static str },
+    Host {
+        base: Option<Ty>,
+        constructor: &'static str,
+    },
     /// A type parameter, of which the function around it has a value.
     Parameter,
 }

@@ -42,7 +42,8 @@ impl Generator<'_> {
     fn component(&mut self, earlier: &[Component]) -> (Component, String) {
         let name = self.fresh("Service");
         let fields: Vec<Field> = named_fields(0, [Ty::i64(), self.part_type()]);
-        let mut declarations: Vec<String> = fields.iter().map(|field| format!("{}: {}", field.name, field.ty)).collect();
+        let mut declarations: Vec<String> =
+            fields.iter().map(|field| format!("{}: {}", field.name, field.ty)).collect();
         let mut reaches: Vec<(String, Ty)> = fields.iter().map(|field| (field.name.to_string(), field.ty)).collect();
         for needed in earlier {
             if !self.choices.chance(60) {
@@ -66,7 +67,8 @@ impl Generator<'_> {
                 self.out.line(format!("impl {name} {{ fn {method}(self) {{ {body} }} }}"));
             }
         }
-        let values = fields.iter().map(|field| format!("{}: {:#}", field.name, self.shallow(0, |it| it.value(field.ty))));
+        let values =
+            fields.iter().map(|field| format!("{}: {:#}", field.name, self.shallow(0, |it| it.value(field.ty))));
         let literal = format!("{name} {}", braces(values));
         (Component { name, reaches }, literal)
     }

@@ -103,14 +103,15 @@ impl Generator<'_> {
         let statements = self.choices.within(0..=4);
         self.write_function(&name, None, &params, result, statements);
         let is_value = params.iter().all(|&(_, passing)| passing != Passing::InOut);
-        self.offer(format!("{name}{}", argument_slots(params.len())), &params, result).value_name =
-            is_value.then_some(name);
+        let callable = self.offer(format!("{name}{}", argument_slots(params.len())), &params, result);
+        callable.value_name = is_value.then_some(name);
         Some(())
     }
 
     fn method(&mut self, (): ()) -> Option<()> {
         let is_plain = |ty: Ty| ty.kind().parts().next().is_none();
-        let owner = self.declared_where(|ty, declared| is_plain(ty) && !matches!(declared.shape, Shape::Host { .. }))?;
+        let owner =
+            self.declared_where(|ty, declared| is_plain(ty) && !matches!(declared.shape, Shape::Host { .. }))?;
         let name = self.fresh("method");
         let params = self.parameters(2);
         let result = self.result_type(&params);

@@ -64,7 +64,8 @@ impl Generator<'_> {
 
     /// `ty` itself, or a type that holds it.
     fn built_on(&mut self, ty: Ty) -> Ty {
-        let weights = [Feature::Optionals, Feature::Lists, Feature::Tuples, Feature::Boxes].map(|it| self.weight(it, 1));
+        let weights =
+            [Feature::Optionals, Feature::Lists, Feature::Tuples, Feature::Boxes].map(|it| self.weight(it, 1));
         match self.choices.weighted(weights.into_iter().chain([3])) {
             Some(0) => ty.optional(),
             Some(1) => Ty::new(TyKind::List(ty)),

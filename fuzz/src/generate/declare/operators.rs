@@ -10,9 +10,9 @@ use crate::generate::types::Shape;
 use crate::generate::{Generator, Mode};
 
 /// The operators that flags and enums without payloads have unasked, where a rule applies.
-const IMPLICIT: [Op; 13] = {
+const IMPLICIT: [Op; 14] = {
     use Op::*;
-    [Eq, Ne, Cmp, Lt, Gt, Le, Ge, Hash, Str, Json, Clone, New, Zero]
+    [Eq, Ne, Cmp, Lt, Gt, Le, Ge, Hash, Str, Json, Clone, New, Zero, One]
 };
 
 /// `default T(…);`
@@ -43,6 +43,9 @@ impl Generator<'_> {
             self.grant(ty, &IMPLICIT);
             if matches!(self.shape(ty), Some(Shape::Flags(_))) {
                 self.declared[&ty].operators.extend([Op::BitAnd, Op::BitOr, Op::BitXor, Op::BitNot]);
+            }
+            if self.mode != Mode::Rust {
+                self.grant(ty, &[Op::BitAndAssign, Op::BitOrAssign, Op::BitXorAssign, Op::Not]);
             }
         } else {
             self.request_operators(ty);
@@ -216,7 +219,12 @@ impl Generator<'_> {
         let copied = self.declared[&ty].fields().iter().find(|field| matches!(field.ty.kind(), TyKind::Int(_)));
         if let Some(name) = copied.map(|field| field.name).filter(|_| self.choices.chance(30)) {
             let passing = if self.is_class(ty) { "" } else { "&" };
-            self.write_operator(ty, Op::CopyInto, &format!("(a: {passing}{ty}, b: {ty})"), format!("a.{name} = b.{name};"));
+            self.write_operator(
+                ty,
+                Op::CopyInto,
+                &format!("(a: {passing}{ty}, b: {ty})"),
+                format!("a.{name} = b.{name};"),
+            );
         }
     }
 }

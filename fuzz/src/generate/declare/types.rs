@@ -9,8 +9,8 @@ use crate::generate::types::{Declared, Shape};
 use crate::generate::{Generator, Way};
 
 const TYPE_NAMES: [&str; 16] = [
-    "Point", "Entry", "Token", "Money", "Shape", "Route", "Level", "Frame", "Batch", "Badge", "Chunk", "Grade", "Layer",
-    "Quota", "Stamp", "Größe",
+    "Point", "Entry", "Token", "Money", "Shape", "Route", "Level", "Frame", "Batch", "Badge", "Chunk", "Grade",
+    "Layer", "Quota", "Stamp", "Größe",
 ];
 
 /// `a`, `b`, … and then `a26`, `a27`, ….
@@ -189,7 +189,8 @@ impl<'a> Generator<'a> {
         let count = self.choices.within(1..=2);
         let data = self.part_types(count);
         let is_link_last = self.choices.chance(70);
-        let with_link = |link: Ty| if is_link_last { [&data[..], &[link]] } else { [&[link], &data[..]] }.concat();
+        let with_link =
+            |link: Ty| if is_link_last { [data.clone(), vec![link]] } else { [vec![link], data.clone()] }.concat();
         let weights = [3, 2, 2, self.weight(Feature::Lists, 3), self.weight(Feature::Classes, 5)];
         let shape = match self.choices.weighted(weights.into_iter())? {
             0 => Shape::Enum(named_variants([Vec::new(), with_link(boxed)])),

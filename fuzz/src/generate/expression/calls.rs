@@ -60,7 +60,11 @@ impl Generator<'_> {
         let TyKind::Fn(params, _) = callee.ty.kind() else { return None };
         self.cost += 10 * self.context.repeats;
         let arguments = self.shallow(0, |this| commas(params.iter().map(|&param| this.value(param))));
-        Some(if callee.is_whole { tight!("{}({arguments})", callee.text) } else { tight!("({})({arguments})", callee.text) })
+        Some(if callee.is_whole {
+            tight!("{}({arguments})", callee.text)
+        } else {
+            tight!("({})({arguments})", callee.text)
+        })
     }
 
     /// A function's name, or a closure.

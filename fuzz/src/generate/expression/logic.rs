@@ -72,7 +72,11 @@ impl<'a> Generator<'a> {
         let collection = self.part_where(|this, part| sought(this, part.ty).is_some())?;
         let item = self.expression(sought(self, collection.ty)?);
         let collection = collection.text;
-        Some(if self.choices.chance(50) { loose!("{item} in {collection}") } else { loose!("{collection} contains {item}") })
+        Some(if self.choices.chance(50) {
+            loose!("{item} in {collection}")
+        } else {
+            loose!("{collection} contains {item}")
+        })
     }
 
     fn within_range(&mut self) -> Option<Code> {

@@ -82,7 +82,9 @@ impl<'a> Generator<'a> {
                 let held = ty.as_optional().filter(|held| held.as_optional().is_none())?;
                 Some(loose!("{} ?? {}", this.read(held.optional(), 100)?, this.expression(ty)))
             }),
-            (2, |this, ty| this.has(ty, Op::IsSet).then(|| loose!("{} ?: {}", this.expression(ty), this.expression(ty)))),
+            (2, |this, ty| {
+                this.has(ty, Op::IsSet).then(|| loose!("{} ?: {}", this.expression(ty), this.expression(ty)))
+            }),
             (3, |this, ty| {
                 let op = this.choices.pick(&[Op::Lt, Op::Le, Op::Gt, Op::Ge]);
                 let is_ordered = this.has(ty.as_optional().unwrap_or(ty), op);
@@ -96,11 +98,13 @@ impl<'a> Generator<'a> {
     pub(super) fn optional_operation(&mut self, held: Ty) -> Option<Code> {
         let ways: &[Way<Ty, Code>] = &[
             (self.weight(Feature::Lists, 2), |this, held| {
-                let is_source = |this: &Self, part: &Part| this.context.can_resize && *part.ty.kind() == TyKind::List(held);
+                let is_source =
+                    |this: &Self, part: &Part| this.context.can_resize && *part.ty.kind() == TyKind::List(held);
                 Some(tight!("{}.pop()", this.part_where(is_source)?.text))
             }),
             (self.weight(Feature::Tables, 4), |this, held| {
-                let map = this.part_where(|_, part| matches!(*part.ty.kind(), TyKind::Map(_, value) if value == held))?;
+                let map =
+                    this.part_where(|_, part| matches!(*part.ty.kind(), TyKind::Map(_, value) if value == held))?;
                 let key = map.ty.kind().parts().next()?;
                 Some(tight!("{}.get({:#})", map.text, this.value(key)))
             }),

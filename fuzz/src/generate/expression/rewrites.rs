@@ -69,7 +69,8 @@ impl Generator<'_> {
                 loose!("{} {op} {}", self.tempting_test(leaves, 0), self.tempting_test(leaves, 0))
             }
             _ => {
-                let (left, op) = (self.tempting_term(leaves, depth), self.choices.pick(&["==", "!=", "<", "<=", ">", ">="]));
+                let (left, op) =
+                    (self.tempting_term(leaves, depth), self.choices.pick(&["==", "!=", "<", "<=", ">", ">="]));
                 match self.choices.below(3) {
                     0 => loose!("{left} {op} {}", integer(leaves.int, self.tempting_constant(leaves))),
                     1 => loose!("{left} {op} {}", self.tempting_term(leaves, 0)),

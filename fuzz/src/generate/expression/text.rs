@@ -70,7 +70,8 @@ impl<'a> Generator<'a> {
 
     /// Whether the text of a `ty` can be kept here without the risk that a string doubles.
     fn can_render(&self, ty: Ty, op: Op) -> bool {
-        self.has(ty, op) && (!self.context.is_repeated || ty.is_scalar() || !self.holds(ty, &|part| part == Ty::string()))
+        self.has(ty, op)
+            && (!self.context.is_repeated || ty.is_scalar() || !self.holds(ty, &|part| part == Ty::string()))
     }
 
     fn rendering(&mut self, op: Op) -> Option<Code> {
@@ -92,7 +93,9 @@ impl<'a> Generator<'a> {
     pub(super) fn string_test(&mut self) -> Code {
         let text = self.expression(Ty::string());
         match self.choices.below(4) {
-            0 => loose!("{text} matches \"{}\"", self.choices.pick(&["*", "a*", "?", "*b*", "??*.", "*e*t*", "?😀", ""])),
+            0 => {
+                loose!("{text} matches \"{}\"", self.choices.pick(&["*", "a*", "?", "*b*", "??*.", "*e*t*", "?😀", ""]))
+            }
             1 => loose!("{text} contains {}", self.expression(Ty::string())),
             2 => loose!("{} in {text}", self.expression(Ty::char())),
             _ => loose!("{text} {} {}", self.choices.pick(&["==", "<"]), self.expression(Ty::char())),

@@ -46,7 +46,9 @@ impl<'a> Generator<'a> {
         let line = match *container.ty.kind() {
             TyKind::List(element) => format!("{name}.push({:#});", self.acyclic_value(element)),
             TyKind::Set(key) => format!("print({name}.add({:#}));", self.acyclic_value(key)),
-            TyKind::Map(key, value) => format!("{name}[{:#}] = {:#};", self.acyclic_value(key), self.acyclic_value(value)),
+            TyKind::Map(key, value) => {
+                format!("{name}[{:#}] = {:#};", self.acyclic_value(key), self.acyclic_value(value))
+            }
             _ => return None,
         };
         self.out.line(line);

@@ -99,8 +99,7 @@ impl<'a> Generator<'a> {
     }
 
     pub(super) fn using(&mut self, (): ()) -> Option<()> {
-        let droppable: Vec<Ty> = self.declared.keys().copied().filter(|&ty| self.has(ty, Op::Drop)).collect();
-        let ty = self.choices.any(droppable)?;
+        let ty = self.part_where(|this, part| this.has(part.ty, Op::Drop))?.ty;
         let resource = self.shallow(1, |this| this.expression(ty));
         self.scoped(|this| {
             let name = this.bind_fresh(ty, Access::Fixed);
@@ -115,7 +114,9 @@ impl<'a> Generator<'a> {
     /// `break`, `continue` or `return`, under a condition.
     pub(super) fn early_exit(&mut self, (): ()) -> Option<()> {
         let exit = match self.context.result {
-            _ if self.context.can_break && self.choices.chance(80) => self.choices.pick(&["break", "continue"]).to_owned(),
+            _ if self.context.can_break && self.choices.chance(80) => {
+                self.choices.pick(&["break", "continue"]).to_owned()
+            }
             Some(result) if result.is_unit() => "return".to_owned(),
             Some(result) => format!("return {:#}", self.shallow(1, |this| this.value(result))),
             None => return None,
@@ -183,7 +184,8 @@ impl<'a> Generator<'a> {
             TyKind::Map(key, value) => Some((Ty::tuple([key, value]), 8)),
             _ => None,
         };
-        let is_affordable = |this: &Self, times: u32| this.context.repeats == 1 || this.context.repeats * times <= MOST_REPEATS;
+        let is_affordable =
+            |this: &Self, times: u32| this.context.repeats == 1 || this.context.repeats * times <= MOST_REPEATS;
         let items = self.part_where(|this, part| item(part.ty).is_some_and(|(_, times)| is_affordable(this, times)))?;
         let (ty, times) = item(items.ty)?;
         let from = self.scope.len();
@@ -197,7 +199,8 @@ impl<'a> Generator<'a> {
     /// A loop over the indices of an array or list, whose bounds checks an optimiser would like to drop.
     fn indexed_loop(&mut self, _: u32) -> Option<()> {
         let is_outermost = self.context.repeats == 1;
-        let items = self.part_where(|_, part| is_outermost && matches!(part.ty.kind(), TyKind::Array(..) | TyKind::List(_)))?;
+        let items =
+            self.part_where(|_, part| is_outermost && matches!(part.ty.kind(), TyKind::Array(..) | TyKind::List(_)))?;
         let (end, times, access) = match *items.ty.kind() {
             TyKind::Array(_, length) => (length.to_string(), length, items.access),
             _ => (format!("{}.len()", items.text), 8, Access::Shared),

@@ -20,12 +20,14 @@ impl Generator<'_> {
         let first = self.declare_variable(ty, &value, Access::Variable);
         let second = self.near_copy(ty, &first, &value);
 
-        let mut ops: Vec<Op> = Op::ALL.iter().copied().filter(|&op| self.has(ty, op) && self.is_shown(op, ty)).collect();
+        let mut ops: Vec<Op> =
+            Op::ALL.iter().copied().filter(|&op| self.has(ty, op) && self.is_shown(op, ty)).collect();
         self.choices.shuffle(&mut ops);
         ops.truncate(self.choices.pick(&[3, 5, 5, 10]));
         let mut uses = Vec::new();
         for op in ops {
-            let (left, right) = self.choices.pick(&[(&first, &second), (&first, &second), (&second, &first), (&first, &first)]);
+            let (left, right) =
+                self.choices.pick(&[(&first, &second), (&first, &second), (&second, &first), (&first, &first)]);
             uses.push(spell(op, ty, left, right));
         }
         if self.beyond_rust(1) > 0 {
@@ -54,10 +56,11 @@ impl Generator<'_> {
 
     /// A variable that differs from `first` in one part at most, since unrelated values differ in their first.
     fn near_copy(&mut self, ty: Ty, first: &Code, literal: &Code) -> Code {
+        let roll = self.choices.below(100);
         let value = match self.shape(ty) {
-            Some(Shape::Struct(_) | Shape::Union(_)) if self.choices.chance(85) => first.clone(),
-            Some(Shape::Class { .. }) if self.choices.chance(85) => literal.clone(),
-            _ if self.choices.chance(20) => literal.clone(),
+            Some(Shape::Struct(_) | Shape::Union(_)) if roll < 85 => first.clone(),
+            Some(Shape::Class { .. }) if roll < 85 => literal.clone(),
+            _ if roll < 20 => literal.clone(),
             _ => self.literal(ty),
         };
         let from = self.scope.len();

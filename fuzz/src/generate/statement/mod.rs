@@ -127,9 +127,13 @@ impl<'a> Generator<'a> {
             match ty.kind() {
                 TyKind::String if this.context.can_resize => vec![Op::AddAssign],
                 &TyKind::Optional(held) if is_enum(held) && this.beyond_rust(1) > 0 => vec![Op::PostInc, Op::PreDec],
-                TyKind::Int(_) | TyKind::F64 | TyKind::Named(..) => {
+                TyKind::Int(_) | TyKind::F64 | TyKind::Named(..) | TyKind::Tuple(_) | TyKind::Array(..) => {
                     let is_update = |op: Op| op.binary().is_some() || op.is_step() && this.beyond_rust(1) > 0;
-                    Op::ALL.iter().copied().filter(|&op| is_update(op) && this.has(ty, op) && this.is_safe(op, ty)).collect()
+                    Op::ALL
+                        .iter()
+                        .copied()
+                        .filter(|&op| is_update(op) && this.has(ty, op) && this.is_safe(op, ty))
+                        .collect()
                 }
                 _ => Vec::new(),
             }
@@ -205,7 +209,9 @@ impl<'a> Generator<'a> {
             let text = match line {
                 [only] => only.text.clone(),
                 _ if self.sometimes(Feature::Tuples, 25) => format!("({})", commas(line)),
-                _ => format!("\"{}\"", line.iter().map(|value| format!("${{{value:#}}}")).collect::<Vec<_>>().join(" ")),
+                _ => {
+                    format!("\"{}\"", line.iter().map(|value| format!("${{{value:#}}}")).collect::<Vec<_>>().join(" "))
+                }
             };
             self.out.line(format!("print({text});"));
         }
