@@ -1,0 +1,110 @@
+//! All of the runtime's assembly, for x86-64. Compiled code keeps its context in `r15`.
+
+use core::arch::{asm, naked_asm};
+
+use super::context::Context;
+
+/// Calls `main` on the stack that ends at `top`, having noted in `resume` what [`leave`] needs.
+///
+/// # Safety
+/// `main` is compiled code for `context`, and `top` is the aligned end of a stack that is large enough for it.
+#[unsafe(naked)]
+pub(super) unsafe extern "C" fn enter(context: *mut Context, main: *const u8, top: *mut u8, resume: *mut usize) {
+    naked_asm!(
+        ".cfi_startproc",
+        "push rbp",
+        ".cfi_def_cfa_offset 16",
+        ".cfi_offset rbp, -16",
+        "mov rbp, rsp",
+        ".cfi_def_cfa_register rbp",
+        ".irp register, rbx, r12, r13, r14, r15",
+        "push \\register",
+        ".endr",
+        "mov [rcx], rbp",
+        "mov r15, rdi",
+        "mov rsp, rdx",
+        "call rsi",
+        "mov rdi, rbp",
+        "jmp {leave}",
+        ".cfi_endproc",
+        leave = sym leave,
+    )
+}
+
+/// Returns from the call of [`enter`] that noted `resume`.
+///
+/// # Safety
+/// That call has not returned, and no frame since then owns anything that needs dropping.
+#[unsafe(naked)]
+pub(super) unsafe extern "C" fn leave(resume: usize) -> ! {
+    naked_asm!("lea rsp, [rdi - 40]", ".irp register, r15, r14, r13, r12, rbx, rbp", "pop \\register", ".endr", "ret")
+}
+
+/// The body of a function of up to two arguments that calls `$target` with them and the context, and changes no
+/// general register, nor the vector registers with the given numbers.
+///
+/// Cranelift keeps values out of every register that a call may change, however rarely the call is made. So the slow
+/// paths of inline code go through one of these, and cost the fast paths nothing.
+macro_rules! preserving {
+    ($target:path $(, $vectors:literal)?) => {
+        core::arch::naked_asm!(
+            ".cfi_startproc",
+            ".irp register, rax, rcx, rdx, rsi, rdi, r8, r9, r10, r11",
+            "push \\register",
+            ".cfi_adjust_cfa_offset 8",
+            ".endr",
+            $(
+                "sub rsp, 256",
+                ".cfi_adjust_cfa_offset 256",
+                concat!(".irp number, ", $vectors),
+                "movaps [rsp + 16 * \\number], xmm\\number",
+                ".endr",
+            )?
+            "mov rdx, r15",
+            "call {target}",
+            $(
+                concat!(".irp number, ", $vectors),
+                "movaps xmm\\number, [rsp + 16 * \\number]",
+                ".endr",
+                "add rsp, 256",
+                ".cfi_adjust_cfa_offset -256",
+            )?
+            ".irp register, r11, r10, r9, r8, rdi, rsi, rdx, rcx, rax",
+            "pop \\register",
+            ".cfi_adjust_cfa_offset -8",
+            ".endr",
+            "ret",
+            ".cfi_endproc",
+            target = sym $target,
+        )
+    };
+}
+pub(super) use preserving;
+
+/// Sends Valgrind a client request, and gives its answer, or 0 when it is not there.
+fn ask_valgrind(request: usize, first: usize, second: usize) -> usize {
+    let (words, mut answer) = ([request, first, second, 0, 0, 0], 0);
+    // SAFETY: the rotations add up to whole turns, so on a real processor this changes only the flags.
+    unsafe {
+        asm!(
+            "rol rdi, 3", "rol rdi, 13", "rol rdi, 61", "rol rdi, 51", "xchg rbx, rbx",
+            in("rax") words.as_ptr(), inout("rdx") answer, options(nostack),
+        );
+    }
+    answer
+}
+
+/// Whether Valgrind's Memcheck is watching. Only that tool answers a request to mark no bytes as defined.
+pub(super) fn is_under_memcheck() -> bool {
+    ask_valgrind(0x4d43_0002, 0, 0) != 0
+}
+
+/// Tells Valgrind of a stack, so that it does not take the switch for a huge frame. Gives the stack's number.
+pub(super) fn register_stack(low: usize, high: usize) -> usize {
+    ask_valgrind(0x1501, low, high)
+}
+
+/// Undoes [`register_stack`].
+pub(super) fn deregister_stack(number: usize) {
+    ask_valgrind(0x1502, number, 0);
+}
