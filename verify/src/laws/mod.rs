@@ -1,0 +1,3 @@
+//! The law verifier.
+
+pub(crate) mod datum;
