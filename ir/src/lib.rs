@@ -3,6 +3,7 @@
 //! A [`Unit`] is a program on its way through the pipeline. It holds a [`tree::Program`] of typed expressions or,
 //! later, an [`ssa::Module`] of blocks. A [`Language`] says which forms either may use at one point.
 
+pub mod check;
 mod decode;
 mod diagnostic;
 pub mod host;
@@ -14,8 +15,10 @@ pub mod policy;
 pub mod run;
 mod span;
 pub mod ssa;
+pub mod text;
 pub mod tree;
 mod ty;
+mod typing;
 mod unit;
 
 pub use decode::decode;

@@ -1,6 +1,10 @@
 //! The types of SSA values, and the shapes of memory.
 
+use std::fmt;
+
 use internment::Intern;
+
+use crate::{Ty, TyKind};
 
 /// The type of a value. Integers have no sign: each instruction says how it reads them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -32,6 +36,18 @@ impl Type {
     /// The integer type that is `bytes` wide, if there is one.
     pub fn int_of_size(bytes: u32) -> Option<Type> {
         [Type::I8, Type::I16, Type::I32, Type::I64].into_iter().find(|ty| ty.size() == bytes)
+    }
+
+    /// The type in which a `ty` goes to or comes from the host. A `()` has none.
+    pub fn of_host(ty: Ty) -> Option<Type> {
+        match ty.kind() {
+            TyKind::Tuple(_) => None,
+            TyKind::Bool => Some(Type::I8),
+            TyKind::Char => Some(Type::I32),
+            TyKind::Int(int) => Type::int_of_size(int.bits() / 8),
+            TyKind::F64 => Some(Type::F64),
+            _ => Some(Type::Ref),
+        }
     }
 
     /// Its size in bytes.
@@ -70,6 +86,21 @@ impl Type {
         let Type::Record(fields) = self else { return vec![(0, self)] };
         let shifted = |&(start, ty): &(u32, Type)| ty.scalars().into_iter().map(move |(at, ty)| (start + at, ty));
         fields.iter().flat_map(shifted).collect()
+    }
+}
+
+impl fmt::Display for Type {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Type::F64 => f.write_str("f64"),
+            Type::Ref => f.write_str("ref"),
+            Type::Ptr => f.write_str("ptr"),
+            Type::Record(fields) => {
+                let fields: Vec<String> = fields.iter().map(|(offset, ty)| format!("{offset}: {ty}")).collect();
+                write!(f, "{{{}}}", fields.join(", "))
+            }
+            _ => write!(f, "i{}", self.bits()),
+        }
     }
 }
 
