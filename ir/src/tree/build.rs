@@ -38,6 +38,12 @@ impl<'a> Build<'a> {
         self.local(local)
     }
 
+    /// As [`Build::bind`], but a literal or a local stands for itself. That local must not change while it is in use.
+    pub fn bind_unless_simple(&mut self, statements: &mut Vec<Expr>, name: impl Into<Name>, value: Expr) -> Expr {
+        let is_simple = matches!(value.kind, ExprKind::Literal(_) | ExprKind::Local(_));
+        if is_simple { value } else { self.bind(statements, name, value) }
+    }
+
     /// `()`
     pub fn unit(&self) -> Expr {
         self.block([])
@@ -87,8 +93,16 @@ impl<'a> Build<'a> {
     }
 
     /// `{ statements; last }`, or `last` alone if there are no statements.
-    pub fn then(&self, statements: Vec<Expr>, last: Expr) -> Expr {
-        if statements.is_empty() { last } else { self.block(statements.into_iter().chain([last])) }
+    ///
+    /// If `last` is a block, its statements join the others.
+    pub fn then(&self, mut statements: Vec<Expr>, mut last: Expr) -> Expr {
+        match &mut last.kind {
+            _ if statements.is_empty() => return last,
+            ExprKind::Block(rest) if !rest.is_empty() => statements.append(rest),
+            ExprKind::Block(_) if statements.last().is_some_and(|last| last.ty.is_unit()) => {}
+            _ => statements.push(last),
+        }
+        self.block(statements)
     }
 
     /// `let local = value`

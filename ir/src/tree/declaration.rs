@@ -173,6 +173,11 @@ impl Types {
         self.get(&ty.name()?)
     }
 
+    /// Where `ty` was declared, or [`Span::NONE`] if it has no declaration.
+    pub fn span(&self, ty: Ty) -> Span {
+        self.decl(ty).map_or(Span::NONE, |decl| decl.span)
+    }
+
     /// What `ty` was declared to hold, with its type parameters not yet filled in.
     pub fn body(&self, ty: Ty) -> Option<&TypeBody> {
         self.decl(ty).map(|decl| &decl.body)

@@ -189,6 +189,11 @@ impl Expr {
         if let ExprKind::Literal(Literal::Int(value)) = self.kind { Some(value) } else { None }
     }
 
+    /// Whether it is `()`.
+    pub fn is_empty_block(&self) -> bool {
+        matches!(&self.kind, ExprKind::Block(statements) if statements.is_empty())
+    }
+
     /// Whether it is a [`Prim`] with this operation.
     pub fn is_prim(&self, wanted: Prim) -> bool {
         matches!(self.kind, ExprKind::Prim(prim, _) if prim == wanted)
