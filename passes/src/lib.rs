@@ -4,7 +4,14 @@ mod count;
 pub mod derive;
 mod desugar;
 mod lower;
+mod manager;
 pub mod optimise;
 mod pass;
+mod pipeline;
+mod support;
+#[cfg(test)]
+mod testing;
 
+pub use manager::{Failure, Illegal, Pipeline, Report, Step, panic_message};
 pub use pass::{Context, Options, Pass};
+pub use pipeline::Level;

@@ -35,6 +35,8 @@ enum Run {
 #[derive(Clone, Default)]
 #[non_exhaustive]
 pub struct Options {
+    /// Whether to check the language and the types after every pass, and not only where the IR changes hands.
+    pub verify_each: bool,
     /// Whether to keep what a debugger needs in order to show variables.
     pub debug_variables: bool,
 }

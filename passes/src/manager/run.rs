@@ -1,0 +1,73 @@
+//! Runs passes, and checks what they leave.
+
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::Instant;
+
+use derivant_ir::{Diagnostic, Form, Language, Unit, check};
+
+use super::{Failure, Pipeline, Report, Step};
+use crate::{Context, Options, Pass};
+
+impl Pipeline {
+    /// Runs the passes that `unit` has [not yet had](Pipeline::remaining). An illegal order is refused before any runs.
+    pub fn run(&self, unit: &mut Unit, options: &Options) -> Result<Report, Failure> {
+        self.run_watched(unit, options, |_, _, _| {})
+    }
+
+    /// As [`Pipeline::run`], showing `watch` the position of each pass, what it did, and the program after it.
+    pub fn run_watched(
+        &self,
+        unit: &mut Unit,
+        options: &Options,
+        mut watch: impl FnMut(usize, &Step, &Unit),
+    ) -> Result<Report, Failure> {
+        let languages = self.after(&unit.history).languages(self.language_after(&unit.history))?;
+        let mut report = Report::default();
+        for (position, input) in self.remaining(&unit.history).into_iter().zip(languages) {
+            let step = Pipeline::step(&self.passes[position], unit, input, options)?;
+            watch(position, &step, unit);
+            report.steps.push(step);
+        }
+        Ok(report)
+    }
+
+    /// Runs one pass on a program in the language `input`.
+    pub fn step(pass: &Pass, unit: &mut Unit, input: Language, options: &Options) -> Result<Step, Failure> {
+        Pipeline::new([*pass]).languages(input)?;
+        let bug = |message| Failure::Bug { pass: pass.name, message };
+        let mut context = Context::new(&unit.policy, options);
+        let start = Instant::now();
+        catch_panic(|| pass.apply(&mut unit.code, &mut context)).map_err(bug)?;
+        let time = start.elapsed();
+        let Context { diagnostics, counts, .. } = context;
+        if diagnostics.iter().any(Diagnostic::is_error) {
+            return Err(Failure::Rejected(diagnostics));
+        }
+        unit.history.push(pass.name.into());
+
+        // The backend trusts its input, so that much is always checked.
+        let language = pass.output(input);
+        let is_backend_input =
+            language.contains(Form::Ssa) && language.without(Language::machine()) == Language::default();
+        if options.verify_each || is_backend_input {
+            let verify = || check::language(unit, language).and_then(|()| check::types(unit));
+            catch_panic(verify).map_err(bug)?.map_err(|violation| bug(violation.to_string()))?;
+        }
+        Ok(Step { pass: pass.name, language, time, warnings: diagnostics, counts })
+    }
+}
+
+fn catch_panic<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+    // A program that a panic interrupted is never used again.
+    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| format!("it panicked: {}", panic_message(&*panic)))
+}
+
+/// What a panic said.
+pub fn panic_message(payload: &(dyn Any + Send)) -> &str {
+    payload
+        .downcast_ref::<String>()
+        .map(String::as_str)
+        .or(payload.downcast_ref::<&str>().copied())
+        .unwrap_or("no message")
+}

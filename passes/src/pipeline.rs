@@ -1,0 +1,68 @@
+//! The standard pipeline: the compiler's table of contents.
+
+use crate::{Pass, Pipeline, derive, desugar, lower};
+
+const STANDARD: &[Pass] = &[
+    // Remove what stands between the source and plain functions on concrete types.
+    desugar::components::PASS,
+    desugar::delegation::PASS,
+    desugar::monomorphise::PASS,
+    desugar::dynamic::PASS,
+    desugar::coalescing::PASS,
+    desugar::using::PASS,
+    desugar::promotions::PASS,
+    desugar::compound_assignment::PASS,
+    // Write each derived operator as ordinary code.
+    derive::synth::PASS,
+    // Derived code uses these conveniences too, so they go only now.
+    desugar::interpolation::PASS,
+    desugar::if_let::PASS,
+    desugar::enum_helpers::PASS,
+    // Carry out the policy's `lowering` and `unset`.
+    derive::pack::equality::PASS,
+    derive::pack::order::PASS,
+    derive::pack::text::PASS,
+    derive::early_unset::PASS,
+    derive::unknown_logic::PASS,
+    // Bring containers and operators down to calls.
+    lower::searches::PASS,
+    lower::for_loops::PASS,
+    lower::in_out::PASS,
+    lower::tables::PASS,
+    lower::operators_to_calls::PASS,
+    lower::unused_functions::PASS,
+    lower::index_checks::PASS,
+    lower::lists::PASS,
+    // Bring control flow down to `if`, `switch` and `loop`.
+    lower::become_loops::PASS,
+    lower::while_loops::PASS,
+    lower::matches::PASS,
+    lower::short_circuit::PASS,
+    // Bring data down to scalars, structs, arrays and classes.
+    lower::closures::PASS,
+    lower::class_tests::PASS,
+    lower::boxes::PASS,
+    lower::flags::PASS,
+    lower::unions::PASS,
+    lower::optionals::PASS,
+    lower::enums::PASS,
+    lower::to_ssa::PASS,
+];
+
+/// How hard the compiler works on the speed of a program.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Level {
+    /// Only the passes that native code needs.
+    O0,
+    /// Every pass.
+    #[default]
+    O2,
+}
+
+impl Pipeline {
+    /// The passes that take a checked program to the backend's language.
+    pub fn standard(level: Level) -> Pipeline {
+        Pipeline::new(STANDARD.iter().copied().filter(|pass| level != Level::O0 || !pass.is_optimisation))
+    }
+}
