@@ -39,6 +39,8 @@ pub struct Options {
     pub verify_each: bool,
     /// Whether to keep what a debugger needs in order to show variables.
     pub debug_variables: bool,
+    /// A planner to use in place of the one that the policy's `cycles` names.
+    pub planner: Option<std::sync::Arc<dyn crate::derive::plan::Planner>>,
 }
 
 /// What a pass can read and report besides the program.

@@ -2,6 +2,7 @@
 
 pub(crate) mod early_unset;
 pub(crate) mod pack;
+pub mod plan;
 pub(crate) mod synth;
 pub(crate) mod unknown_logic;
 mod words;
