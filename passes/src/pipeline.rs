@@ -3,6 +3,8 @@
 use crate::{Pass, Pipeline, derive, desugar, lower};
 
 const STANDARD: &[Pass] = &[
+    // Decide what every operator means. From here on the interpreter can run the program.
+    derive::plan::PASS,
     // Remove what stands between the source and plain functions on concrete types.
     desugar::components::PASS,
     desugar::delegation::PASS,
