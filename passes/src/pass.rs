@@ -39,6 +39,9 @@ pub struct Options {
     pub verify_each: bool,
     /// Whether to keep what a debugger needs in order to show variables.
     pub debug_variables: bool,
+    /// The rewrite rules that must not fire. A pass that heeds this, and [counts](Context::counts) its rules by name,
+    /// has its bugs traced to the rule.
+    pub disabled_rules: Vec<Name>,
     /// A planner to use in place of the one that the policy's `cycles` names.
     pub planner: Option<std::sync::Arc<dyn crate::derive::plan::Planner>>,
 }

@@ -27,7 +27,7 @@ impl Machine<'_> {
             (TyKind::Optional(_), _) if op == Op::New => return Ok(Value::UNSET),
             (TyKind::Optional(content), _) => return Ok(self.apply(Operator::on(*content, op), &mut [], span)?.wrap()),
             (_, Some(TypeBody::Enum(variants))) => {
-                let index = match variants.iter().position(|variant| variant.value == number.into()) {
+                let index = match variants.iter().position(|variant| variant.value == i64::from(number)) {
                     Some(index) => index as u32,
                     None if op == Op::New && !variants.is_empty() => 0,
                     None => return fault(format!("`{ty:?}` has no variant for `{op}`")),
