@@ -1,6 +1,6 @@
 //! The standard pipeline: the compiler's table of contents.
 
-use crate::{Pass, Pipeline, derive, desugar, lower};
+use crate::{Pass, Pipeline, count, derive, desugar, lower};
 
 const STANDARD: &[Pass] = &[
     // Decide what every operator means. From here on the interpreter can run the program.
@@ -49,6 +49,11 @@ const STANDARD: &[Pass] = &[
     lower::optionals::PASS,
     lower::enums::PASS,
     lower::to_ssa::PASS,
+    lower::split_aggregates::PASS,
+    // Free each object when the last reference to it goes.
+    count::append_in_place::PASS,
+    count::insert_counts::PASS,
+    count::elide_counts::PASS,
 ];
 
 /// How hard the compiler works on the speed of a program.

@@ -16,6 +16,7 @@ pub(crate) mod operators_to_calls;
 pub(crate) mod optionals;
 pub(crate) mod searches;
 pub(crate) mod short_circuit;
+pub(crate) mod split_aggregates;
 pub(crate) mod tables;
 pub(crate) mod to_ssa;
 pub(crate) mod unions;
