@@ -10,6 +10,7 @@
 mod calls;
 mod compile;
 mod constants;
+mod debug;
 mod error;
 mod image;
 pub mod jit;

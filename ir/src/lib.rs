@@ -4,6 +4,7 @@
 //! later, an [`ssa::Module`] of blocks. A [`Language`] says which forms either may use at one point.
 
 pub mod check;
+pub mod debug;
 mod decode;
 mod diagnostic;
 pub mod host;

@@ -19,6 +19,12 @@ pub(crate) struct DwarfSection {
     relocations: Vec<Relocation>,
 }
 
+impl DwarfSection {
+    pub fn is_empty(&self) -> bool {
+        self.bytes.slice().is_empty()
+    }
+}
+
 impl Default for DwarfSection {
     fn default() -> DwarfSection {
         DwarfSection { bytes: EndianVec::new(LittleEndian), relocations: Vec::new() }
@@ -62,6 +68,9 @@ pub(super) fn write(job: &Job, image: &Image, entry: &str) -> Result<Vec<u8>, Er
     writer.add_code(job, image)?;
     writer.add_start(image, entry)?;
     writer.add_dwarf(&[(SectionId::EhFrame, unwind::table(job, image)?)])?;
+    if job.options.debug_info {
+        writer.add_dwarf(&crate::debug::sections(job, image)?)?;
+    }
     writer.object.write().map_err(Error::bug)
 }
 

@@ -14,6 +14,7 @@ use derivant_ir::ssa::{Function, Opcode};
 use crate::compile::{Job, Purpose};
 use crate::image::Image;
 use crate::{Error, Options};
+pub(crate) use elf::{DwarfSection, code_address};
 use link::Product;
 
 /// What to make of a program.

@@ -8,6 +8,7 @@ mod memory;
 mod objects;
 mod scalars;
 mod strings;
+mod variables;
 
 use cranelift_codegen::ir::{self, InstBuilder, StackSlotData, StackSlotKind, types};
 use cranelift_codegen::isa::CallConv;
@@ -18,6 +19,7 @@ use derivant_ir::ssa::{BlockId, Function, Instruction, Opcode, Site, Slot, Type,
 use derivant_ir::{Form, Map, Set};
 
 pub(crate) use calls::Callee;
+pub(crate) use variables::slot_of;
 
 use crate::Error;
 use crate::compile::Job;
@@ -90,13 +92,12 @@ pub(crate) fn function(
         operands: SecondaryMap::with_capacity(function.values.len()),
         callees: Map::default(),
         traps: Map::default(),
-        site: Site::default(),
+        site: function.span.into(),
         sites: Set::default(),
         uses_vectors: memory::uses_vectors(function),
     };
     translator.declare_blocks();
     translator.builder.switch_to_block(block(Function::entry()));
-    translator.locate(function.span.into());
     if slot_bytes > MOST_SLOT_BYTES {
         translator.trap(Trap::StackOverflow);
     } else {
@@ -107,6 +108,7 @@ pub(crate) fn function(
         if closes_ring {
             translator.burn_fuel();
         }
+        translator.keep_pointer_params();
         translator.body();
     }
     translator.fill_trap_blocks();
@@ -181,7 +183,9 @@ impl<'a> Translator<'a> {
             if id != Function::entry() {
                 self.builder.switch_to_block(block(id));
             }
-            for instruction in &source.instructions {
+            let prologue = if id == Function::entry() { variables::prologue_length(self.function) } else { 0 };
+            source.instructions[..prologue].iter().for_each(|instruction| self.instruction(instruction));
+            for instruction in &source.instructions[prologue..] {
                 self.locate(instruction.site);
                 self.instruction(instruction);
             }

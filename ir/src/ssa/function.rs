@@ -5,6 +5,7 @@ use internment::Intern;
 use smallvec::smallvec;
 
 use super::{Instruction, Opcode, Shape, Type};
+use crate::debug::{TypeTable, Variable};
 use crate::host::HostSignature;
 use crate::run::Trap;
 use crate::tree::Origin;
@@ -20,6 +21,8 @@ pub struct Module {
     pub host_functions: Map<Name, HostSignature>,
     /// Whether it retains and releases its references.
     pub counted: bool,
+    /// The types of its functions' variables.
+    pub variable_types: TypeTable,
 }
 
 /// A function. Its parameters are those of its first block, to which nothing jumps.
@@ -40,6 +43,8 @@ pub struct Function {
     pub slots: PrimaryMap<Slot, SlotData>,
     /// Its blocks. Each can be reached from the first.
     pub blocks: PrimaryMap<BlockId, Block>,
+    /// The variables that a debugger can show. Only code that is not optimised has any.
+    pub variables: Vec<Variable>,
 }
 
 /// Names a value of one function.
@@ -218,8 +223,8 @@ impl Exit {
 impl Function {
     /// A function with no blocks yet.
     pub fn new(name: Name, origin: Origin, span: Span, results: Vec<Type>) -> Function {
-        let (values, slots, blocks) = Default::default();
-        Function { name, origin, span, results, values, slots, blocks }
+        let (values, slots, blocks, variables) = Default::default();
+        Function { name, origin, span, results, values, slots, blocks, variables }
     }
 
     /// The block at which every function starts.

@@ -28,7 +28,7 @@ impl<'a> Build<'a> {
 
     /// A new temporary, not yet declared.
     pub fn temporary(&mut self, name: impl Into<Name>, ty: Ty) -> LocalId {
-        self.locals.push(Local { name: name.into(), ty, span: Span::NONE })
+        self.locals.push(Local::new(name.into(), ty, Span::NONE))
     }
 
     /// Adds `let name = value` to `statements`, and gives the new local as an expression, to be cloned at will.

@@ -70,6 +70,15 @@ pub struct Local {
     pub ty: Ty,
     /// Where the user declared it, or [`Span::NONE`] for a temporary.
     pub span: Span,
+    /// Its type before any was lowered, if a debugger is to show it.
+    pub source_ty: Option<Ty>,
+}
+
+impl Local {
+    /// A local that was declared at `span`.
+    pub fn new(name: Name, ty: Ty, span: Span) -> Local {
+        Local { name, ty, span, source_ty: None }
+    }
 }
 
 /// A function's locals.

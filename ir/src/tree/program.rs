@@ -1,6 +1,7 @@
 //! A whole program in the tree IR.
 
 use super::{Function, Generic, Impl, ImplBody, Trait, Types};
+use crate::debug::Remembered;
 use crate::host::HostSignature;
 use crate::operators::Operator;
 use crate::{Map, Name, Span, Ty};
@@ -24,6 +25,8 @@ pub struct Program {
     pub functions: Map<Name, Function>,
     /// The functions that its host provides.
     pub host_functions: Map<Name, HostSignature>,
+    /// The types of its variables as the source had them, if a debugger is to show them.
+    pub remembered: Option<Remembered>,
 }
 
 /// `default T(op)`, or `op … = delete`.

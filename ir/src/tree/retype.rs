@@ -49,6 +49,7 @@ impl Program {
             method.params.iter_mut().for_each(|(ty, _)| *ty = change(*ty));
             method.result = change(method.result);
         }
+        self.remembered.iter_mut().flat_map(|it| it.lowered.values_mut()).for_each(|ty| *ty = change(*ty));
         self.requests.iter_mut().for_each(|request| request.operator = request.operator.map_types(&mut *change));
         for (operator, mut planned) in std::mem::take(&mut self.plan) {
             if let Choice::Inherited(base) = &mut planned.choice {

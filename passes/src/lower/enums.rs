@@ -11,6 +11,7 @@
 //! A slot is a reference in every variant or in none, and is zero where it is unused. So copying and releasing an
 //! enum never has to look at its tag. A payload that would make the struct large goes in an object of its own.
 
+use derivant_ir::debug::Payload;
 use derivant_ir::tree::{Build, Expr, ExprKind, Field, Prim, Program, TypeBody, Types, Variant};
 use derivant_ir::{Form, Map, Ty, TyKind};
 
@@ -31,19 +32,15 @@ struct Representation {
     variants: Vec<Payload>,
 }
 
-enum Payload {
-    /// The slot of each part.
-    Inline(Vec<usize>),
-    /// A frozen class with a field for each part, and the slot that refers to it.
-    Boxed(Ty, usize),
-}
-
 fn run(program: &mut Program, _: &mut Context) {
     let enums: Vec<_> =
         program.types.values().map(|decl| decl.ty()).filter(|&ty| program.types.variants(ty).is_some()).collect();
     let mut designer = Designer { types: &mut program.types, sizes: Map::default(), done: Map::default() };
     enums.into_iter().for_each(|ty| _ = designer.scalars(ty));
     let representations = designer.done;
+    if let Some(remembered) = &mut program.remembered {
+        remembered.payloads.extend(representations.iter().map(|(&ty, it)| (ty, it.variants.clone())));
+    }
 
     program.rewrite(|build, expr| {
         let ExprKind::Prim(prim, operands) = &mut expr.kind else { return None };

@@ -38,6 +38,9 @@ impl Pipeline {
         let bug = |message| Failure::Bug { pass: pass.name, message };
         let mut context = Context::new(&unit.policy, options);
         let start = Instant::now();
+        if options.debug_variables {
+            crate::support::remember_types_before(pass, &mut unit.code);
+        }
         catch_panic(|| pass.apply(&mut unit.code, &mut context)).map_err(bug)?;
         let time = start.elapsed();
         let Context { diagnostics, counts, .. } = context;

@@ -24,7 +24,7 @@ struct Binding {
 impl Scope<'_> {
     /// Stands in for a local that a broken function lacks, so that it can still be printed.
     pub fn local(&self, id: LocalId) -> Local {
-        let missing = || Local { name: id.to_string().into(), ty: Ty::never(), span: Span::NONE };
+        let missing = || Local::new(id.to_string().into(), Ty::never(), Span::NONE);
         self.locals.and_then(|locals| locals.get(id).copied()).unwrap_or_else(missing)
     }
 

@@ -246,7 +246,7 @@ impl<'a> Declarations<'a> {
             let (name, span) = binder(text)?;
             text.expect(":")?;
             let (ty, in_out) = self.parameter_type(text)?;
-            Ok(Param { local: locals.push(Local { name, ty, span }), in_out })
+            Ok(Param { local: locals.push(Local::new(name, ty, span)), in_out })
         })?;
         let result = self.names.result(text)?;
         let origin = text.origin()?.unwrap_or(match &*keyword.name {

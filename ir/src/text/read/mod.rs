@@ -77,7 +77,7 @@ impl Reader<'_> {
 
     /// Makes a local, which is not yet in scope.
     fn new_local(&mut self, (name, span): (Name, Span), ty: Ty) -> LocalId {
-        self.locals.push(Local { name, ty, span })
+        self.locals.push(Local::new(name, ty, span))
     }
 
     fn enter(&mut self, local: LocalId) -> LocalId {

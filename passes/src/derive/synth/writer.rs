@@ -38,7 +38,7 @@ impl Writer<'_> {
 
     /// Adds a parameter.
     pub(super) fn param(&mut self, name: &str, ty: Ty, in_out: bool) -> Expr {
-        let local = self.build.locals.push(Local { name: name.into(), ty, span: self.build.span });
+        let local = self.build.locals.push(Local::new(name.into(), ty, self.build.span));
         self.params.push(Param { local, in_out });
         self.local(local)
     }

@@ -14,7 +14,7 @@ const REUSED_BYTES: u32 = 1024;
 
 #[derive(Clone, Copy)]
 pub(super) struct Address {
-    base: Value,
+    pub(super) base: Value,
     offset: u32,
     pub(super) region: Region,
 }

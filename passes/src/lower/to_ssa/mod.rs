@@ -16,6 +16,7 @@
 mod builder;
 mod calls;
 mod control;
+mod debug;
 mod layout;
 mod memory;
 mod operators;
@@ -28,6 +29,7 @@ use derivant_ir::{Form, TyKind};
 
 use self::builder::Builder;
 use self::control::Target;
+use self::debug::Describer;
 use self::layout::Layouts;
 use self::memory::Address;
 use crate::support::place_root;
@@ -47,10 +49,16 @@ pub const PASS: Pass = {
 fn run(mut program: Program, _: &mut Context) -> ssa::Module {
     let mut layouts = Layouts::new(&program.types);
     let mut module = ssa::Module::default();
+    let mut describer = program.remembered.as_ref().map(|source| Describer::new(source, &program.types));
     // Each tree is dropped as soon as it is translated, so that the two forms are never both whole.
-    for (name, function) in std::mem::take(&mut program.functions) {
-        module.functions.insert(name, Translator::translate(&program.types, &mut layouts, &function));
+    for (name, source) in std::mem::take(&mut program.functions) {
+        let (mut function, homes) = Translator::translate(&program.types, &mut layouts, &source);
+        if let Some(describer) = &mut describer {
+            function.variables = debug::variables(describer, &mut layouts, &source, &function, &homes);
+        }
+        module.functions.insert(name, function);
     }
+    module.variable_types = describer.map(|describer| describer.table).unwrap_or_default();
     module.host_functions = program.host_functions;
     module
 }
@@ -62,7 +70,7 @@ struct Translator<'a, 'b> {
     source: &'b tree::Function,
     builder: Builder,
     usage: SecondaryMap<LocalId, Usage>,
-    homes: SecondaryMap<LocalId, Option<Home>>,
+    homes: Homes,
     /// Where a large result goes.
     result: Option<Address>,
     /// The header and the exit of each loop around the current expression.
@@ -79,6 +87,8 @@ struct Usage {
     is_indexed: bool,
 }
 
+type Homes = SecondaryMap<LocalId, Option<Home>>;
+
 /// Where a local lives.
 #[derive(Clone, Copy)]
 enum Home {
@@ -90,7 +100,11 @@ enum Home {
 }
 
 impl<'a, 'b> Translator<'a, 'b> {
-    fn translate(types: &'a tree::Types, layouts: &'b mut Layouts<'a>, source: &'b tree::Function) -> ssa::Function {
+    fn translate(
+        types: &'a tree::Types,
+        layouts: &'b mut Layouts<'a>,
+        source: &'b tree::Function,
+    ) -> (ssa::Function, Homes) {
         let in_out = source.params.iter().filter(|param| param.in_out).map(|param| source.locals[param.local].ty);
         let results = calls::results(layouts, source.result, in_out);
         let builder = Builder::new(ssa::Function::new(source.name, source.origin, source.span, results));
@@ -102,7 +116,7 @@ impl<'a, 'b> Translator<'a, 'b> {
         this.finish(&source.body, Target::Return);
         let mut function = this.builder.function;
         function.prune_blocks();
-        function
+        (function, this.homes)
     }
 
     fn receive_params(&mut self) {
@@ -131,7 +145,8 @@ impl<'a, 'b> Translator<'a, 'b> {
     /// Declares a small local.
     fn bind(&mut self, local: LocalId, value: Value) {
         self.homes[local] = Some(match self.usage[local] {
-            Usage { is_indexed: true, .. } => {
+            // A debugger, too, needs a variable to stay in one place.
+            Usage { is_indexed, .. } if is_indexed || self.source.locals[local].source_ty.is_some() => {
                 let shape = self.layouts.of(self.source.locals[local].ty).shape;
                 let address = self.new_slot(shape);
                 self.store(address, value, false);

@@ -170,7 +170,7 @@ impl Checker<'_> {
 
     /// A new local that no name means yet, unless it can never get a value.
     fn new_variable(&mut self, Ident { name, span }: Ident, ty: Ty, is_assignable: bool) -> Option<LocalId> {
-        let local = (!ty.is_never()).then(|| self.body.locals.push(Local { name, ty, span }));
+        let local = (!ty.is_never()).then(|| self.body.locals.push(Local::new(name, ty, span)));
         self.body.fixed.extend(local.filter(|_| !is_assignable));
         local
     }
