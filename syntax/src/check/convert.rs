@@ -207,7 +207,7 @@ impl Checker<'_> {
                 _ if self.converts(wanted, found, Position::Receiver) => {
                     format!("test for the subclass with `as? {wanted_text}`")
                 }
-                _ => format!("give a `{wanted_text}` here, or change the type that is declared"),
+                _ => format!("give a value of type `{wanted_text}`, or change the type that is declared"),
             },
         };
         Diagnostic::error(last.span, format!("expected `{wanted_text}`, found `{found_text}`")).help(help)

@@ -247,12 +247,18 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// Skips to the next declaration that is indented no further than the failed one at token `start`.
+    /// Skips the declaration that starts at token `start` and failed. The next stands outside its braces or, since a
+    /// brace may be what is missing, is indented no further.
     fn skip_item(&mut self, start: usize) {
         let column = self.tokens[start].span.column;
-        self.position = self.position.max(start + 1);
-        while !(self.at_end() || (self.peek().span.column <= column && self.at_item())) {
-            self.advance();
+        let failed_at = std::mem::replace(&mut self.position, start).max(start + 1);
+        let mut braces = 0;
+        while !self.at_end() {
+            if self.position >= failed_at && (braces <= 0 || self.peek().span.column <= column) && self.at_item() {
+                return;
+            }
+            let token = self.advance();
+            braces += i64::from(token.is("{") || token.is("${")) - i64::from(token.is("}"));
         }
     }
 }

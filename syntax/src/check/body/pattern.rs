@@ -186,8 +186,7 @@ impl Checker<'_> {
             let name = format!("{}.{}", owner.name, variant.name);
             let form =
                 if payload.is_empty() { String::new() } else { format!("({})", vec!["_"; payload.len()].join(", ")) };
-            let error =
-                Diagnostic::error(span, format!("the payload of `{name}` has {} parts, not {count}", payload.len()));
+            let error = Diagnostic::error(span, format!("this pattern does not fit the payload of `{name}`"));
             self.report(error.help(format!("write `{name}{form}`")));
             return None;
         }

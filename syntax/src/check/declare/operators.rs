@@ -112,7 +112,7 @@ impl<'a> Checker<'a> {
         let problem = if is_result_right {
             "an operand is passed the wrong way".to_owned()
         } else {
-            format!("it gives `{}`", wanted.result)
+            format!("it must give `{}`", wanted.result)
         };
         Err(wrong(&problem).help(format!("declare it as `op {op}{}{result}`", self.show_slots(wanted.params))))
     }

@@ -151,6 +151,10 @@ impl Checker<'_> {
                 "a range stands only in `for i in a..b` and `x in a..b`".to_owned()
             }
             _ if owner.as_optional().or(operand.as_optional()).is_some() => UNWRAP_HELP.to_owned(),
+            (TyKind::Char, _) if op.is_arithmetic() => {
+                "make it a number with `as u32`, or a string with `str(…)`; the left operand is never promoted"
+                    .to_owned()
+            }
             _ if has_none => return None,
             (_, Some(method)) if is_host(operand) => {
                 format!("{swap}, and register a method `{method}` on it that takes `{left}`")
