@@ -1,0 +1,183 @@
+//! `--dump-after`, `--dump-before` and `--dump-diff`: the program as text between passes.
+
+use std::io::IsTerminal;
+use std::path::Path;
+
+use clap::Args;
+use derivant_ir::{Code, Set, Unit, text};
+use derivant_passes::Pipeline;
+use similar::TextDiff;
+
+use crate::arguments::ProgramFile;
+use crate::error::{Error, Result, unknown};
+use crate::output;
+use crate::session::Session;
+
+#[derive(Args)]
+#[group(id = "dump")]
+#[command(next_help_heading = "Dumps")]
+pub(super) struct Arguments {
+    /// Print the IR after these passes, or `all`, and stop. Saved as `.ir`, a dump resumes the pipeline
+    #[arg(long, value_name = "PASS,…", value_delimiter = ',')]
+    dump_after: Vec<String>,
+    /// Print the IR before these passes, or `all`, and stop
+    #[arg(long, value_name = "PASS,…", value_delimiter = ',')]
+    dump_before: Vec<String>,
+    /// Print only what these passes change; with none, those of `--dump-after`, or all
+    #[arg(long, value_name = "PASS,…", num_args = 0..=1)]
+    dump_diff: Option<Option<String>>,
+    /// Dump only this function
+    #[arg(long, value_name = "FUNCTION")]
+    only: Vec<String>,
+    /// Dump the instances of library code too. A whole dump to a file or pipe has them anyway, so that it can resume
+    #[arg(long)]
+    library: bool,
+    /// Dump the source place of everything, and not only of what can trap
+    #[arg(long)]
+    spans: bool,
+}
+
+impl Arguments {
+    pub(super) fn is_wanted(&self) -> bool {
+        !self.dump_after.is_empty() || !self.dump_before.is_empty() || self.dump_diff.is_some() || !self.only.is_empty()
+    }
+
+    /// In `passes --dump-diff FILE`, the file is parsed as the flag's list of passes.
+    pub(super) fn reclaim_file(&mut self, program: &mut ProgramFile) {
+        if let (None, Some(value)) = (&program.file, &mut self.dump_diff) {
+            program.file = value.take_if(|value| value == "-" || Path::new(value).is_file()).map(Into::into);
+        }
+    }
+
+    fn text_options(&self) -> text::Options {
+        let is_resumable = self.only.is_empty() && self.dump_diff.is_none() && !std::io::stdout().is_terminal();
+        let mut options = text::Options::default();
+        options.only = self.only.clone();
+        options.library = self.library || is_resumable;
+        options.all_spans = self.spans;
+        options
+    }
+}
+
+/// The positions in the pipeline at which each kind of dump is wanted.
+struct Wanted {
+    before: Set<usize>,
+    after: Set<usize>,
+    diff: Set<usize>,
+}
+
+impl Wanted {
+    fn new(arguments: &Arguments, session: &Session, pipeline: &Pipeline, remaining: &[usize]) -> Result<Wanted> {
+        let positions = |labels: &mut dyn Iterator<Item = &str>| {
+            let mut positions = Set::default();
+            for label in labels {
+                match if label == "all" { None } else { Some(session.position(pipeline, label)?) } {
+                    None => positions.extend(remaining),
+                    Some(position) if remaining.contains(&position) => positions.extend([position]),
+                    Some(_) => return Err(Error::Usage(format!("this dump has already been through `{label}`"))),
+                }
+            }
+            Ok(positions)
+        };
+        let before = positions(&mut arguments.dump_before.iter().map(String::as_str))?;
+        let mut after = positions(&mut arguments.dump_after.iter().map(String::as_str))?;
+        let diff = match &arguments.dump_diff {
+            Some(Some(labels)) => positions(&mut labels.split(','))?,
+            Some(None) if after.is_empty() => remaining.iter().copied().collect(),
+            Some(None) => std::mem::take(&mut after),
+            None => Set::default(),
+        };
+        Ok(Wanted { before, after, diff })
+    }
+
+    /// How many passes must run.
+    fn end(&self) -> usize {
+        let after = self.after.iter().chain(&self.diff).map(|position| position + 1);
+        self.before.iter().copied().chain(after).max().unwrap_or(0)
+    }
+}
+
+pub(super) fn run(arguments: &Arguments, program: &ProgramFile, session: &Session) -> Result {
+    if arguments.dump_after.is_empty() && arguments.dump_before.is_empty() && arguments.dump_diff.is_none() {
+        return Err(Error::Usage("`--only` goes with `--dump-after`, `--dump-before` or `--dump-diff`".to_owned()));
+    }
+    let pipeline = session.pipeline()?;
+    let mut input = session.load(program)?;
+    let remaining = pipeline.remaining(&input.unit.history);
+    let wanted = Wanted::new(arguments, session, &pipeline, &remaining)?;
+    let mut dumper = Dumper {
+        labels: pipeline.labels(),
+        options: arguments.text_options(),
+        has_headings: wanted.before.len() + wanted.after.len() + wanted.diff.len() > 1,
+        old_text: String::new(),
+        functions: Set::default(),
+        wanted,
+    };
+    let next = |done: Option<usize>| remaining.iter().copied().find(|&position| Some(position) > done);
+    let mut result = dumper.between(None, next(None), &input.unit);
+    let needed = Pipeline::new(pipeline.passes[..dumper.wanted.end()].iter().copied());
+    session.run_passes(&mut input, &needed, &session.options(), |position, _, unit| {
+        if result.is_ok() {
+            result = dumper.between(Some(position), next(Some(position)), unit);
+        }
+    })?;
+    let is_missing = |only: &&String| !dumper.functions.iter().any(|name| name.starts_with(only.as_str()));
+    match arguments.only.iter().find(is_missing) {
+        Some(only) => Err(unknown("function", only, &dumper.functions)),
+        None => result,
+    }
+}
+
+struct Dumper {
+    wanted: Wanted,
+    labels: Vec<String>,
+    options: text::Options,
+    has_headings: bool,
+    /// The program before the pass whose changes are wanted.
+    old_text: String,
+    /// Every function that `--only` could have meant.
+    functions: Set<&'static str>,
+}
+
+impl Dumper {
+    /// Prints what is wanted of the program as it stands between the passes at two positions.
+    fn between(&mut self, done: Option<usize>, next: Option<usize>, unit: &Unit) -> Result {
+        if !self.options.only.is_empty() {
+            match &unit.code {
+                Code::Tree(program) => self.functions.extend(program.functions.keys().map(|name| name.as_str())),
+                Code::Ssa(module) => self.functions.extend(module.functions.keys().map(|name| name.as_str())),
+            }
+        }
+        let among = |position: Option<usize>, wanted: &Set<usize>| position.filter(|it| wanted.contains(it));
+        if let Some(done) = among(done, &self.wanted.diff) {
+            self.print_diff(&self.labels[done], &text::print_code(&unit.code, &self.options))?;
+        }
+        for (when, position) in
+            [("after", among(done, &self.wanted.after)), ("before", among(next, &self.wanted.before))]
+        {
+            match (position, self.has_headings) {
+                (None, _) => {}
+                (Some(at), true) => {
+                    output::print(format_args!(
+                        "// ---- {when} {} ----\n{}\n",
+                        self.labels[at],
+                        text::print(unit, &self.options)
+                    ))?;
+                }
+                (Some(_), false) => output::print(text::print(unit, &self.options))?,
+            }
+        }
+        if among(next, &self.wanted.diff).is_some() {
+            self.old_text = text::print_code(&unit.code, &self.options);
+        }
+        Ok(())
+    }
+
+    fn print_diff(&self, label: &str, new_text: &str) -> Result {
+        if self.old_text == new_text {
+            return output::print(format_args!("// {label} changed nothing\n"));
+        }
+        let diff = TextDiff::from_lines(self.old_text.as_str(), new_text);
+        output::print(diff.unified_diff().header(&format!("before {label}"), &format!("after {label}")))
+    }
+}

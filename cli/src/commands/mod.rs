@@ -1,0 +1,47 @@
+//! The commands, one a file.
+
+mod build;
+mod check;
+mod completions;
+mod dump;
+mod languages;
+mod list;
+pub(crate) mod run;
+
+use clap::Subcommand;
+
+use crate::error::{Error, Result};
+use crate::session::Session;
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Compile a program in memory and run it, or dump it between passes (the default)
+    Run(run::Arguments),
+    /// Report a program's errors and warnings
+    Check(check::Arguments),
+    /// Make a native executable
+    Build(build::Arguments),
+    /// List the passes in the order that they run
+    List(list::Arguments),
+    /// Show the grammar at each stage, as a difference from the one before
+    Languages(languages::Arguments),
+    /// Print a script that completes this command in a shell
+    Completions(completions::Arguments),
+}
+
+/// Runs `command`, or `run` with the arguments that stood alone if there is none.
+pub(crate) fn run(command: Option<Command>, alone: run::Arguments, session: &Session) -> Result {
+    if command.is_some() && !alone.is_empty() {
+        return Err(Error::Usage("the command must come before the program and its flags".to_owned()));
+    }
+    let result = match command.unwrap_or(Command::Run(alone)) {
+        Command::Run(arguments) => run::run(arguments, session),
+        Command::Check(arguments) => check::run(arguments, session),
+        Command::Build(arguments) => build::run(arguments, session),
+        Command::List(arguments) => list::run(arguments, session),
+        Command::Languages(arguments) => languages::run(arguments, session),
+        Command::Completions(arguments) => completions::run(arguments),
+    };
+    session.report_times();
+    result
+}
