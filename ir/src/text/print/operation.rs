@@ -78,7 +78,7 @@ impl Printer<'_> {
         };
         if style == Style::Method && !operands.is_empty() {
             self.out.mark(&[Mark::Open]);
-            self.method_chain(name, prim, operands, hint);
+            self.method_chain(name, prim, operands, hint, false);
             return self.out.mark(&[Mark::Close]);
         }
         let owner = match prim {
@@ -104,19 +104,23 @@ impl Printer<'_> {
         self.arguments(operands, &hints);
     }
 
-    /// Prints a run of method calls, which share their line breaks.
-    fn method_chain(&mut self, name: &str, prim: Prim, operands: &[Expr], hint: Option<Ty>) {
+    /// Prints a method call. A run of appends, which may be long, shares its line breaks.
+    fn method_chain(&mut self, name: &str, prim: Prim, operands: &[Expr], hint: Option<Ty>, is_link: bool) {
         let receiver = &operands[0];
-        let is_link = matches!(&receiver.kind, ExprKind::Prim(inner, all) if *inner == prim && !all.is_empty());
-        let is_chained = is_link && prim == Prim::Append && self.is_plain(receiver);
-        match &receiver.kind {
-            ExprKind::Prim(_, inner) if is_chained => self.method_chain(name, prim, inner, hint),
-            _ => self.receiver(receiver, hint),
+        let inner = match &receiver.kind {
+            ExprKind::Prim(Prim::Append, inner) if prim == Prim::Append && self.is_plain(receiver) => inner.as_slice(),
+            _ => &[],
+        };
+        if inner.is_empty() {
+            self.receiver(receiver, hint)
+        } else {
+            self.method_chain(name, prim, inner, hint, true)
         }
-        self.out.mark(if is_chained { &[Mark::Indent, Mark::Gap] } else { &[] });
+        let can_break = is_link || !inner.is_empty();
+        self.out.mark(if can_break { &[Mark::Indent, Mark::Gap] } else { &[] });
         self.put(format_args!(".{name}"));
         self.arguments(&operands[1..], self.hints(prim, &operands[..1], None).get(1..).unwrap_or_default());
-        self.out.mark(if is_chained { &[Mark::Dedent] } else { &[] });
+        self.out.mark(if can_break { &[Mark::Dedent] } else { &[] });
     }
 
     /// Prints `Owner.operation`, and says whether it could.

@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use crate::limits::{CHAIN, NESTING};
+use crate::limits::{CHAIN, COMPILER_STACK_BYTES, NESTING};
 use crate::operators::Op;
 use crate::run::Trap;
 use crate::text::words::{ORIGINS, is_word_char};
@@ -23,6 +23,8 @@ pub(in crate::text) struct Scanner<'a> {
     /// The end of the last token.
     last_end: usize,
     pub depth: usize,
+    /// Where the stack stood when the reading began.
+    stack_start: usize,
 }
 
 /// A name as it was written.
@@ -35,7 +37,7 @@ pub(in crate::text) struct Word {
 
 impl<'a> Scanner<'a> {
     pub fn new(text: &'a str) -> Scanner<'a> {
-        let mut scanner = Scanner { text, at: 0, last_end: 0, depth: 0 };
+        let mut scanner = Scanner { text, at: 0, last_end: 0, depth: 0, stack_start: stack_position() };
         scanner.advance(0);
         scanner
     }
@@ -83,7 +85,10 @@ impl<'a> Scanner<'a> {
     /// Goes one level deeper. The caller puts the depth back.
     pub fn descend(&mut self) -> Result<()> {
         self.depth += 1;
-        if self.depth > DEEPEST { Err(self.error(self.at, "the code is nested too deeply")) } else { Ok(()) }
+        // Frames are several times larger in a build without optimisation, where the stack ends before the count does.
+        let is_too_deep =
+            self.depth > DEEPEST || stack_position().abs_diff(self.stack_start) > COMPILER_STACK_BYTES / 2;
+        if is_too_deep { Err(self.error(self.at, "the code is nested too deeply")) } else { Ok(()) }
     }
 
     pub fn is_at(&self, symbol: &str) -> bool {
@@ -320,6 +325,11 @@ impl<'a> Scanner<'a> {
             }
         }
     }
+}
+
+fn stack_position() -> usize {
+    let local = 0u8;
+    std::ptr::from_ref(std::hint::black_box(&local)).addr()
 }
 
 /// The character that the text after a backslash stands for.
