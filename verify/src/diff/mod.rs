@@ -264,3 +264,6 @@ fn guarded<T>(doer: &str, work: impl FnOnce() -> T) -> Result<T, Flaw> {
     let crash = |panic: Box<_>| (Symptom::Crash, format!("{doer} panicked: {}", panic_message(&*panic)));
     catch_unwind(AssertUnwindSafe(work)).map_err(crash)
 }
+
+#[cfg(test)]
+mod tests;

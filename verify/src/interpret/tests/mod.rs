@@ -1,3 +1,4 @@
+mod language;
 mod lowered;
 mod memory;
 
