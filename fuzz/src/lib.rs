@@ -1,3 +1,4 @@
 //! Derivant's program generator, fuzz campaigns and reducer.
 
 pub mod generate;
+pub mod reduce;

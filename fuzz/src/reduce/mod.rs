@@ -1,0 +1,155 @@
+//! Shrinks a program, or a list of passes, while some failure stays.
+//!
+//! The reducer edits text, so it works on a program that does not even parse, and on a dump. Where the program is well
+//! typed it also uses the types, and never spends a test on a candidate that is not.
+
+mod declarations;
+mod expressions;
+mod layout;
+mod outline;
+mod statements;
+mod tokens;
+mod typed;
+
+use std::collections::HashSet;
+use std::hash::{BuildHasher, RandomState};
+use std::ops::Range;
+
+use derivant_ir::Language;
+use derivant_ir::policy::Policy;
+use derivant_passes::Pipeline;
+
+use self::outline::Outline;
+use self::typed::Typing;
+
+/// Stretches of the text, each with what replaces it.
+type Edit = Vec<(Range<usize>, String)>;
+
+/// Proposes edits of one kind, the most promising first.
+type Strategy = for<'a> fn(&'a Outline) -> Box<dyn Iterator<Item = Edit> + 'a>;
+
+/// These take away much for each test, so they run until they are stuck before the others get a turn.
+const COARSE: &[Strategy] = &[statements::delete_runs, declarations::delete_with_users, statements::unwrap_blocks];
+
+const FINE: &[Strategy] = &[
+    expressions::replace_variables,
+    expressions::simplify,
+    statements::delete_list_items,
+    declarations::delete_members,
+    declarations::delete_parameters,
+    declarations::simplify_field_types,
+    declarations::inline_variables,
+    declarations::inline_functions,
+    statements::delete_tokens,
+    statements::shrink_literals,
+];
+
+/// A smaller program for which `still_fails` holds, as it must for `text`.
+///
+/// The result is a local minimum: no single edit that the reducer knows makes it smaller. Each program for which
+/// `still_fails` holds is the best so far, so a caller can save its progress there.
+///
+/// ```
+/// let text = "fn main() {\n    print(1);\n    print(2 + 3 / 0);\n}\n";
+/// let small = derivant_fuzz::reduce::source(text, &mut |candidate| candidate.contains("/ 0"));
+/// assert_eq!(small, "fn main() { 0 / 0 }\n");
+/// ```
+pub fn source(text: &str, still_fails: &mut dyn FnMut(&str) -> bool) -> String {
+    source_under(text, None, still_fails)
+}
+
+/// As [`source`], for a program that is compiled under `policy`, if one is given, and not under its own.
+pub fn source_under(text: &str, policy: Option<&Policy>, still_fails: &mut dyn FnMut(&str) -> bool) -> String {
+    let typing = Typing::of(text, policy);
+    let best = Outline::new(text.to_owned()).typed(&typing).unwrap_or_else(|| Outline::new(text.to_owned()));
+    let mut search = Search { best, typing, still_fails, refused: HashSet::new(), hasher: RandomState::new() };
+    loop {
+        while search.round(COARSE) {}
+        if !search.round(FINE) {
+            break;
+        }
+    }
+    let tidy = layout::tidy(&search.best);
+    if tidy != search.best.text && (search.still_fails)(&tidy) { tidy } else { search.best.text }
+}
+
+/// Fewer passes, in a legal order from the language `input`, for which `still_fails` holds as it must for `pipeline`.
+pub fn passes(pipeline: &Pipeline, input: Language, still_fails: &mut dyn FnMut(&Pipeline) -> bool) -> Pipeline {
+    let mut best = pipeline.clone();
+    let mut length = best.passes.len();
+    while length > 0 {
+        let before = best.passes.len();
+        // Later passes need earlier ones, so they go first.
+        let mut end = before;
+        while end > 0 {
+            let mut fewer = best.clone();
+            fewer.passes.drain(end.saturating_sub(length)..end);
+            if fewer.languages(input).is_ok() && still_fails(&fewer) {
+                best = fewer;
+            }
+            end = end.saturating_sub(length);
+        }
+        if length > 1 || best.passes.len() == before {
+            length /= 2;
+        }
+    }
+    best
+}
+
+struct Search<'a> {
+    best: Outline,
+    typing: Typing,
+    still_fails: &'a mut dyn FnMut(&str) -> bool,
+    /// The hashes of the candidates that have been turned down.
+    refused: HashSet<u64>,
+    hasher: RandomState,
+}
+
+impl Search<'_> {
+    /// Gives each strategy a turn, and says whether the program shrank.
+    fn round(&mut self, strategies: &[Strategy]) -> bool {
+        let before = self.best.size();
+        for &strategy in strategies {
+            // After a success the edits are proposed afresh, and those that came earlier are not tried again.
+            let mut passed = 0;
+            while let Some((index, smaller)) = self.first_success(strategy, passed) {
+                (self.best, passed) = (smaller, index);
+            }
+        }
+        self.best.size() < before
+    }
+
+    fn first_success(&mut self, strategy: Strategy, passed: usize) -> Option<(usize, Outline)> {
+        let size = self.best.size();
+        strategy(&self.best).enumerate().skip(passed).find_map(|(index, edit)| {
+            let text = apply(&self.best.text, edit);
+            if !self.refused.insert(self.hasher.hash_one(&text)) {
+                return None;
+            }
+            let candidate = Some(Outline::new(text)).filter(|candidate| candidate.size() < size)?;
+            let candidate = if self.best.program.is_some() { candidate.typed(&self.typing)? } else { candidate };
+            (self.still_fails)(&candidate.text).then_some((index, candidate))
+        })
+    }
+}
+
+/// Makes an edit. Of two stretches that overlap, the one that starts first, or else is longer, wins.
+fn apply(text: &str, mut edit: Edit) -> String {
+    edit.sort_by_key(|(range, _)| (range.start, usize::MAX - range.end));
+    let (mut edited, mut copied) = (String::with_capacity(text.len()), 0);
+    for (range, replacement) in edit {
+        if range.start >= copied {
+            edited.extend([&text[copied..range.start], &replacement]);
+            copied = range.end;
+        }
+    }
+    edited + &text[copied..]
+}
+
+/// The edit that deletes these stretches.
+fn deletion(ranges: impl IntoIterator<Item = Range<usize>>) -> Edit {
+    ranges.into_iter().map(|range| (range, String::new())).collect()
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,107 @@
+use derivant_ir::Language;
+use derivant_ir::limits::with_deep_stack;
+use derivant_passes::{Level, Pipeline};
+use derivant_verify::diff::Check;
+use expect_test::{Expect, expect};
+
+use super::{passes, source};
+
+/// Reduces `text` while the reference's output, followed by how it ends, holds `wanted`.
+fn check(text: &str, wanted: &str, expected: Expect) {
+    let pipeline = Pipeline::standard(Level::O0).through("plan").unwrap();
+    let reduced = with_deep_stack(|| {
+        let mut check = Check::new(&pipeline);
+        (check.reads_back, check.limits.fuel) = (false, Some(10_000));
+        source(text, &mut |candidate| {
+            let unit =
+                derivant_syntax::compile("test.dv", candidate, None).expect("only well-typed candidates are tried");
+            let run = check.run(&unit).map(|report| report.reference).unwrap_or_default();
+            (String::from_utf8_lossy(&run.output).into_owned() + &run.ending()).contains(wanted)
+        })
+    });
+    expected.assert_eq(&reduced);
+}
+
+#[test]
+fn fields_variants_and_parameters_go_with_their_uses() {
+    let text = "
+        enum Kind { Plain, Boxed(i64, string), Other(bool) }
+        struct Item { id: i64, kind: Kind, tags: list<string> }
+        default Kind(==, str, hash);
+        default Item(==, str, hash);
+        fn build(id: i64, label: string) -> Item {
+            Item { id: id, kind: Kind.Boxed(id * 2, label), tags: list[label, \"b\"] }
+        }
+        fn weight(kind: Kind) -> i64 {
+            match kind {
+                Kind.Plain => 0,
+                Kind.Boxed(size, _) => size,
+                Kind.Other(_) => 1,
+            }
+        }
+        fn main() {
+            let item = build(4, \"a\");
+            for round in 0..2 {
+                if weight(item.kind) > round { print(item); }
+            }
+        }";
+    check(
+        text,
+        "kind=Boxed(",
+        expect![[r#"
+        enum Kind { Boxed(i64) }
+        struct Item { kind: Kind }
+        default Kind(str);
+        default Item(str);
+        fn main() { print(Item { kind: Kind.Boxed(0) }) }
+    "#]],
+    );
+}
+
+#[test]
+fn calls_loops_and_variables_around_a_trap_go() {
+    let text = "
+        fn lookup(table: map<string, i64>, key: string, fallback: i64) -> i64 {
+            var total = fallback;
+            while total < 10 { total += table[key]; }
+            total
+        }
+        fn main() {
+            let table = map[\"a\": 1, \"b\": 2];
+            print(\"${lookup(table, \"a\", 3)} and ${lookup(table, \"c\", 4)}\");
+        }";
+    check(
+        text,
+        "missing key",
+        expect![[r#"
+        fn lookup(table: map<string, i64>, key: string) -> i64 { table[key] }
+        fn main() { print(lookup(map[], "")) }
+    "#]],
+    );
+}
+
+#[test]
+fn text_that_does_not_parse_shrinks_too() {
+    let text = "fn main( { let é = \"a ${ ' } ]; /* open\nstruct P { x: i64 }";
+    assert_eq!(source(text, &mut |candidate| candidate.contains('é')), "é\n");
+    assert_eq!(source("", &mut |_| true), "");
+}
+
+#[test]
+fn a_line_of_settings_keeps_those_that_matter() {
+    let text = "//! args: --set hash=fx --set lowering=fields\nfn main() { print(1); }\n";
+    let reduced = source(text, &mut |candidate| candidate.contains("lowering=fields"));
+    assert_eq!(reduced, "//! args: --set lowering=fields\nfn main() {}\n");
+}
+
+#[test]
+fn a_list_of_passes_keeps_only_what_the_wanted_one_needs() {
+    let has_synth = |pipeline: &Pipeline| pipeline.position("synth").is_some();
+    let fewer = passes(&Pipeline::standard(Level::O2), Language::source(), &mut |pipeline| has_synth(pipeline));
+    assert_eq!(fewer.passes.last().map(|pass| pass.name), Some("synth"));
+    for position in 0..fewer.passes.len() - 1 {
+        let mut fewer = fewer.clone();
+        fewer.passes.remove(position);
+        assert!(fewer.languages(Language::source()).is_err());
+    }
+}
