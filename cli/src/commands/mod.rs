@@ -3,9 +3,11 @@
 mod build;
 mod check;
 mod completions;
+mod diff;
 mod dump;
 mod languages;
 mod list;
+mod reduce;
 pub(crate) mod run;
 
 use clap::Subcommand;
@@ -21,6 +23,10 @@ pub(crate) enum Command {
     Check(check::Arguments),
     /// Make a native executable
     Build(build::Arguments),
+    /// Run every stage and native code, and name the first pass that changes behaviour
+    Diff(diff::Arguments),
+    /// Shrink a program, and the list of passes, while a failure stays
+    Reduce(reduce::Arguments),
     /// List the passes in the order that they run
     List(list::Arguments),
     /// Show the grammar at each stage, as a difference from the one before
@@ -38,6 +44,8 @@ pub(crate) fn run(command: Option<Command>, alone: run::Arguments, session: &Ses
         Command::Run(arguments) => run::run(arguments, session),
         Command::Check(arguments) => check::run(arguments, session),
         Command::Build(arguments) => build::run(arguments, session),
+        Command::Diff(arguments) => diff::run(arguments, session),
+        Command::Reduce(arguments) => reduce::run(arguments, session),
         Command::List(arguments) => list::run(arguments, session),
         Command::Languages(arguments) => languages::run(arguments, session),
         Command::Completions(arguments) => completions::run(arguments),

@@ -64,17 +64,23 @@ pub(super) fn rejected(name: &str, text: Option<&str>, diagnostics: &[Diagnostic
     Error::Reported
 }
 
+impl ProgramFile {
+    /// The file to read, which is `-` for a pipe.
+    pub(crate) fn path(&self) -> Result<&Path> {
+        match &self.file {
+            Some(path) => Ok(path),
+            None if !std::io::stdin().is_terminal() => Ok(Path::new("-")),
+            None => Err(Error::Usage("name a program to work on; see `passes --help`".to_owned())),
+        }
+    }
+}
+
 impl Session {
     /// Reads and checks a program, telling the user of its errors and warnings.
     pub(crate) fn load(&self, program: &ProgramFile) -> Result<Input> {
         // A mistake in the flags should not wait behind a program's errors, or for standard input.
         self.pipeline()?;
-        let path = match &program.file {
-            Some(path) => path,
-            None if !std::io::stdin().is_terminal() => Path::new("-"),
-            None => return Err(Error::Usage("name a program to work on; see `passes --help`".to_owned())),
-        };
-        let (name, text) = read_text(path)?;
+        let (name, text) = read_text(program.path()?)?;
         let (unit, warnings) = self.timed("front end", || self.read(&name, &text))?;
         render::report(&name, Some(&text), &warnings);
         Ok(Input { name, text, unit })

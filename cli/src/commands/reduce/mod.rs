@@ -1,0 +1,92 @@
+//! `passes reduce`: shrinks a program and its list of passes while a failure stays.
+
+mod judge;
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::Args;
+use derivant_fuzz::reduce;
+use derivant_ir::{Language, text};
+use derivant_passes::Pipeline;
+
+use self::judge::Judge;
+use crate::arguments::ProgramFile;
+use crate::error::{Error, Result};
+use crate::output;
+use crate::session::{Session, read_text};
+
+const EXAMPLES: &str = "\
+Examples:
+  passes reduce big.dv -o small.dv          keep what `passes diff` finds, or a crash or hang of the compiler
+  passes reduce big.dv --test ./check.sh    keep whatever makes `./check.sh FILE` succeed
+  passes reduce big.dv --test 'passes \"$1\" 2>&1 | grep -q \"missing key\"'";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Arguments {
+    #[command(flatten)]
+    program: ProgramFile,
+    /// Write the result here, and keep it up to date on the way [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// A shell command that succeeds while the failure is there. `$1` is the program and `$2` the list of passes
+    #[arg(long, value_name = "COMMAND")]
+    test: Option<String>,
+    /// How long one test may take. A compiler that takes longer has hung
+    #[arg(long, value_name = "SECONDS", default_value_t = 60, value_parser = clap::value_parser!(u32).range(1..))]
+    timeout: u32,
+    /// The program's own arguments
+    #[arg(last = true)]
+    args: Vec<String>,
+}
+
+pub(super) fn run(arguments: Arguments, session: &Session) -> Result {
+    let mut pipeline = session.pipeline()?;
+    let (name, original) = read_text(arguments.program.path()?)?;
+    let timeout = Duration::from_secs(arguments.timeout.into());
+    let mut judge = Judge::new(session, &name, &original, arguments.test, arguments.args, timeout)?;
+    if let Some(last) = judge.learn(&original, &pipeline)? {
+        pipeline = pipeline.through(&last).unwrap_or(pipeline);
+    }
+    let save = |text: &str| arguments.output.as_deref().map_or(Ok(()), |path| replace_file(path, text));
+    // A place that cannot be written should not come to light only at the end.
+    save(&original)?;
+
+    let is_overridden = session.flags.policy.is_some() || !session.flags.settings.is_empty();
+    let policy = is_overridden.then(|| session.policy(Default::default())).transpose()?;
+    let shrink = |text: &str, pipeline: &Pipeline, judge: &mut Judge| {
+        reduce::source_under(text, policy.as_ref(), &mut |text| judge.still_fails(text, pipeline) && save(text).is_ok())
+    };
+    let mut reduced = shrink(&original, &pipeline, &mut judge);
+    // A dump says which passes it has had, by their places in the list.
+    let shrinks_passes = judge.heeds_passes() && !text::is_ir(&original);
+    if shrinks_passes {
+        pipeline = reduce::passes(&pipeline, Language::source(), &mut |fewer| judge.still_fails(&reduced, fewer));
+        reduced = shrink(&reduced, &pipeline, &mut judge);
+    }
+
+    if arguments.output.is_some() {
+        save(&reduced)?
+    } else {
+        output::print(&reduced)?
+    }
+    let [before, after] = [&original, &reduced].map(|text| text.lines().count());
+    output::tell(format_args!("reduced {before} lines to {after} in {} tests", judge.tests));
+    if shrinks_passes {
+        output::tell(format_args!("it still fails with --passes {}", judge::names(&pipeline)));
+    }
+    Ok(())
+}
+
+/// Replaces a file all at once, so that an interruption leaves the best program so far.
+fn replace_file(path: &Path, text: &str) -> Result {
+    let replace = || {
+        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let mut file = tempfile::NamedTempFile::new_in(folder)?;
+        file.write_all(text.as_bytes())?;
+        file.persist(path).map(drop).map_err(|refused| refused.error)
+    };
+    replace().map_err(|error| Error::file("write", path, error))
+}
