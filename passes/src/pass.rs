@@ -42,6 +42,10 @@ pub struct Options {
     /// The rewrite rules that must not fire. A pass that heeds this, and [counts](Context::counts) its rules by name,
     /// has its bugs traced to the rule.
     pub disabled_rules: Vec<Name>,
+    /// Rewrite rules for the `egraph` pass to use besides its own.
+    pub extra_rules: Vec<crate::optimise::Rule>,
+    /// Where the `egraph` pass records what it does.
+    pub tracer: Option<crate::optimise::Tracer>,
     /// A planner to use in place of the one that the policy's `cycles` names.
     pub planner: Option<std::sync::Arc<dyn crate::derive::plan::Planner>>,
 }

@@ -1,6 +1,6 @@
 //! The standard pipeline: the compiler's table of contents.
 
-use crate::{Pass, Pipeline, count, derive, desugar, lower};
+use crate::{Pass, Pipeline, count, derive, desugar, lower, optimise};
 
 const STANDARD: &[Pass] = &[
     // Decide what every operator means. From here on the interpreter can run the program.
@@ -50,6 +50,38 @@ const STANDARD: &[Pass] = &[
     lower::enums::PASS,
     lower::to_ssa::PASS,
     lower::split_aggregates::PASS,
+    // Bring callers and callees together, and see what that decides.
+    optimise::tidy_blocks::PASS,
+    optimise::dead_code::PASS,
+    optimise::inline::PASS,
+    optimise::dead_functions::PASS,
+    optimise::self_tail_calls::PASS,
+    optimise::propagate_constants::PASS,
+    optimise::thread_jumps::PASS,
+    optimise::tidy_blocks::PASS,
+    // Do each thing once, and touch memory in whole words.
+    optimise::forward_copies::PASS,
+    optimise::number_values::PASS,
+    optimise::combine_memory::PASS,
+    optimise::expand_concat::PASS,
+    optimise::dead_code::PASS,
+    optimise::tidy_blocks::PASS,
+    // Take out of loops what they need not repeat.
+    optimise::hoist::PASS,
+    optimise::peel_loops::PASS,
+    optimise::number_values::PASS,
+    optimise::tidy_blocks::PASS,
+    optimise::remove_checks::PASS,
+    optimise::unsign_divisions::PASS,
+    // Simplify the arithmetic, and give loops their final shape.
+    optimise::branches_to_selects::PASS,
+    optimise::tidy_blocks::PASS,
+    optimise::egraph::PASS,
+    optimise::unroll_loops::PASS,
+    optimise::rotate_loops::PASS,
+    optimise::number_values::PASS,
+    optimise::dead_code::PASS,
+    optimise::tidy_blocks::PASS,
     // Free each object when the last reference to it goes.
     count::append_in_place::PASS,
     count::insert_counts::PASS,

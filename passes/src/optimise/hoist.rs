@@ -1,0 +1,206 @@
+//! Moves what a loop computes alike in every turn to just before the loop.
+//!
+//! Nothing that can trap moves. A load moves if the loop cannot write its memory, and either the loop always starts
+//! with it or its object is known to be there and large enough.
+//!
+//! ```text
+//!     jump head(zero)                       length: i64 = load heap1 list
+//! head(i: i64):                       →     jump head(zero)
+//!     length: i64 = load heap1 list     head(i: i64):
+//! ```
+
+use derivant_ir::Map;
+use derivant_ir::ssa::{BlockId, Cfg, Function, Instruction, Module, Opcode, Region, Type, Value};
+
+use super::analysis::{Definitions, Effects, Loops, Writes};
+use super::edit::{add_preheaders, each_function};
+use crate::{Context, Pass};
+
+pub(crate) const PASS: Pass = super::optimisation("hoist", "Moves what does not change out of loops.", run);
+
+/// How many of an object's accesses are searched for one that shows it to be there.
+const MOST_ACCESSES: usize = 32;
+
+fn run(module: &mut Module, _: &mut Context) {
+    let (effects, smallest) = (Effects::new(module), smallest_objects(module));
+    each_function(module, |function| {
+        if add_preheaders(function) {
+            hoist(function, &effects, &smallest);
+        }
+    });
+}
+
+/// The size of the smallest object that is ever allocated in each region of the heap.
+fn smallest_objects(module: &Module) -> Map<Region, u32> {
+    let mut smallest = Map::default();
+    for block in module.functions.values().flat_map(|function| function.blocks.values()) {
+        let mut sizes = Map::<Value, u32>::default();
+        for instruction in &block.instructions {
+            let size = instruction.args.first().and_then(|base| sizes.get(base)).copied();
+            match (&instruction.opcode, size) {
+                (Opcode::Alloc(shape), _) => {
+                    sizes.insert(instruction.results[0], shape.size());
+                }
+                (Opcode::Offset(_) | Opcode::Element(_), Some(size)) => {
+                    sizes.insert(instruction.results[0], size);
+                }
+                (Opcode::Store(_, write) | Opcode::Copy(_, write, _) | Opcode::Clear(_, write), Some(size)) => {
+                    let least = smallest.entry(write.region).or_insert(size);
+                    *least = size.min(*least);
+                }
+                _ => {}
+            }
+        }
+    }
+    smallest.retain(|region, _| matches!(region, Region::Heap(_)));
+    smallest
+}
+
+struct Hoister<'a> {
+    cfg: &'a Cfg,
+    loops: &'a Loops,
+    writes: Vec<Writes>,
+    definitions: Definitions,
+    smallest: &'a Map<Region, u32>,
+    /// For each object, blocks after which this many of its bytes are known to exist.
+    extents: Map<Value, Vec<(BlockId, u32)>>,
+}
+
+fn hoist(function: &mut Function, effects: &Effects, smallest: &Map<Region, u32>) {
+    let (cfg, definitions) = (Cfg::new(function), Definitions::new(function));
+    let loops = Loops::new(&cfg);
+    let writes = effects.of_loops(function, &loops, &definitions);
+    let mut hoister = Hoister { cfg: &cfg, loops: &loops, writes, definitions, smallest, extents: Map::default() };
+    for &id in &cfg.order {
+        let mut is_certain = loops.around(id).next().is_some_and(|index| loops.all[index].header == id);
+        for instruction in std::mem::take(&mut function.blocks[id].instructions) {
+            let mut target = id;
+            for (level, index) in loops.around(id).enumerate() {
+                if !hoister.can_leave(function, &instruction, index, is_certain && level == 0) {
+                    break;
+                }
+                target = loops.all[index].entries[0];
+            }
+            is_certain &= hoister.definitions.is_pure(&instruction) || matches!(instruction.opcode, Opcode::Load(..));
+            hoister.definitions.record(&instruction, target);
+            hoister.note_access(function, &instruction, target);
+            function.blocks[target].instructions.push(instruction);
+        }
+    }
+}
+
+impl Hoister<'_> {
+    /// Whether an instruction can move to just before a loop. It is certain if it runs whenever the loop is entered.
+    fn can_leave(&self, function: &Function, instruction: &Instruction, index: usize, is_certain: bool) -> bool {
+        if instruction.args.iter().any(|&arg| self.loops.contains(index, self.definitions.block(arg))) {
+            return false;
+        }
+        let Opcode::Load(offset, region) = instruction.opcode else { return self.definitions.is_pure(instruction) };
+        let address = self.definitions.address(instruction.args[0], offset);
+        let size = function.values[instruction.results[0]].size();
+        let preheader = self.loops.all[index].entries[0];
+        let shows = |&(block, extent): &(BlockId, u32)| {
+            address.offset.saturating_add(size) <= extent && self.cfg.dominates(block, preheader)
+        };
+        !self.writes[index].may_change(self.definitions.place(&function.values, region, address, size))
+            && (is_certain || self.extents.get(&address.base).is_some_and(|extents| extents.iter().any(shows)))
+    }
+
+    fn note_access(&mut self, function: &Function, instruction: &Instruction, block: BlockId) {
+        let (offset, region, value) = match instruction.opcode {
+            Opcode::Load(offset, region) => (offset, region, instruction.results[0]),
+            Opcode::Store(offset, write) => (offset, write.region, instruction.args[1]),
+            _ => return,
+        };
+        let address = self.definitions.address(instruction.args[0], offset);
+        if function.values[address.base] != Type::Ref {
+            return;
+        }
+        let end = address.offset.saturating_add(function.values[value].size());
+        let extent = end.max(self.smallest.get(&region).copied().unwrap_or(0));
+        let extents = self.extents.entry(address.base).or_default();
+        if !extents.iter().any(|&(above, known)| known >= extent && self.cfg.dominates(above, block)) {
+            extents.truncate(MOST_ACCESSES);
+            extents.push((block, extent));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use crate::optimise::testing::check;
+
+    #[test]
+    fn traps_and_loads_that_a_test_guards_stay() {
+        let code = "fn f(list: ref, maybe: ref, x: i64, c: i8) -> i64 {
+            jump head(x)
+        head(total: i64):
+            length: i64 = load heap1 list+8
+            branch c, body, done
+        body:
+            lower: i64 = load heap1 list
+            beyond: i64 = load heap1 list+16
+            guarded: i64 = load heap2 maybe
+            square = mul x, length
+            quotient = sdiv lower, x
+            jump head(square)
+        done:
+            return total
+        }";
+        check(
+            &[super::PASS],
+            code,
+            expect![[r#"
+            fn f(v0: ref, v1: ref, v2: i64, v3: i8) -> i64 {
+                v4: i64 = load heap1 v0+8
+                v5: i64 = load heap1 v0
+                v6 = mul v2, v4
+                jump b1(v2)
+            b1(v7: i64):
+                branch v3, b2, b3
+            b2:
+                v8: i64 = load heap1 v0+16
+                v9: i64 = load heap2 v1
+                v10 = sdiv v5, v2
+                jump b1(v6)
+            b3:
+                return v7
+            }
+        "#]],
+        );
+    }
+
+    #[test]
+    fn a_load_of_what_the_loop_writes_stays() {
+        let code = "fn f(object: ref, c: i8) {
+            jump head
+        head:
+            count: i64 = load heap1 object
+            step: i64 = load heap1 object+8
+            next = add count, step
+            store heap1 object, next
+            branch c, head, done
+        done:
+            return
+        }";
+        check(
+            &[super::PASS],
+            code,
+            expect![[r#"
+            fn f(v0: ref, v1: i8) {
+                v2: i64 = load heap1 v0+8
+                jump b1
+            b1:
+                v3: i64 = load heap1 v0
+                v4 = add v3, v2
+                store heap1 v0, v4
+                branch v1, b1, b2
+            b2:
+                return
+            }
+        "#]],
+        );
+    }
+}
