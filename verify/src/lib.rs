@@ -3,3 +3,4 @@
 pub mod diff;
 pub mod interpret;
 pub mod laws;
+pub mod rules;
