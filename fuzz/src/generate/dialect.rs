@@ -36,6 +36,20 @@ impl Dialect {
         Dialect { preset, settings }
     }
 
+    /// The preset that is most like `policy`, with the keys that bear on which programs are right.
+    pub(super) fn nearest(policy: &Policy) -> Dialect {
+        Dialect {
+            preset: policy.summary().0,
+            settings: vec![("cycles", policy.cycles.name()), ("unset", policy.unset.name())],
+        }
+    }
+
+    /// Whether `policy` differs from a preset only in keys that a dialect takes into account.
+    pub(super) fn is_exact(policy: &Policy) -> bool {
+        let is_known = |key: &str| key == "unset" || KEYS.iter().any(|&(known, _)| known == key);
+        policy.summary().1.iter().all(|setting| setting.split_once('=').is_some_and(|(key, _)| is_known(key)))
+    }
+
     /// Writes the lines that select it.
     pub(super) fn write(&self, out: &mut Writer) {
         if !self.settings.is_empty() {
@@ -54,7 +68,8 @@ impl Dialect {
 
     /// Whether derived comparisons, `hash`, `str` and `!` give optionals.
     pub(super) fn has_three_states(&self) -> bool {
-        self.preset == "ek9" || self.settings.contains(&("unset", "unknown"))
+        let chosen = self.settings.iter().find(|&&(key, _)| key == "unset");
+        chosen.map_or(self.preset == "ek9", |&(_, value)| value == "unknown")
     }
 
     /// Whether it has the rules that go beyond the Cforall proposal, such as all those for `<=>`.

@@ -19,6 +19,7 @@ mod statement;
 mod types;
 
 use arbitrary::Unstructured;
+use derivant_ir::policy::Policy;
 use derivant_ir::{Map, Ty};
 
 use self::choices::Choices;
@@ -49,23 +50,47 @@ pub enum Mode {
 ///
 /// A first line of the form `//! args: --set KEY=VALUE …` gives the policy keys that it is to be compiled with.
 pub fn from_seed(seed: u64, mode: Mode) -> String {
-    // Several times what the longest program consumes.
-    let mut bytes = vec![0; 32 << 10];
-    fastrand::Rng::with_seed(seed).fill(&mut bytes);
-    from_bytes(&mut Unstructured::new(&bytes), mode)
+    generate(Choices::new(&seed_bytes(seed)), mode, None)
 }
 
 /// The program that `bytes` stand for. Any bytes give one, and fewer bytes give a simpler one.
-pub fn from_bytes(bytes: &mut Unstructured, mode: Mode) -> String {
-    let mut choices = Choices::new(bytes.peek_bytes(bytes.len()).unwrap_or_default());
-    let dialect = Dialect::choose(&mut choices, mode);
+pub fn from_bytes(bytes: Unstructured, mode: Mode) -> String {
+    generate(Choices::new(bytes.take_rest()), mode, None)
+}
+
+/// The program that `seed` stands for among those written for `policy`. It names no policy itself.
+///
+/// A policy that drops rules from its nearest preset, or refuses more, may reject it.
+pub fn for_policy(seed: u64, mode: Mode, policy: &Policy) -> String {
+    generate(Choices::new(&seed_bytes(seed)), mode, Some(Dialect::nearest(policy)))
+}
+
+/// Whether `policy` accepts every program that is made [for it](for_policy).
+pub(crate) fn knows(policy: &Policy) -> bool {
+    Dialect::is_exact(policy)
+}
+
+fn seed_bytes(seed: u64) -> Vec<u8> {
+    // Several times what the longest program consumes.
+    let mut bytes = vec![0; 64 << 10];
+    fastrand::Rng::with_seed(seed).fill(&mut bytes);
+    bytes
+}
+
+fn generate(mut choices: Choices, mode: Mode, given: Option<Dialect>) -> String {
+    let mut out = Writer::default();
+    let dialect = given.unwrap_or_else(|| {
+        let chosen = Dialect::choose(&mut choices, mode);
+        chosen.write(&mut out);
+        chosen
+    });
     let features = Features::choose(&mut choices, mode);
     let generator = Generator {
         choices,
         mode,
         dialect,
         features,
-        out: Writer::default(),
+        out,
         declared: Map::default(),
         traits: Vec::new(),
         callables: Vec::new(),

@@ -8,7 +8,6 @@ use super::scope::Access;
 
 impl Generator<'_> {
     pub(super) fn program(mut self) -> String {
-        self.dialect.write(&mut self.out);
         if self.uses(Feature::Host) {
             self.adopt_host();
         }

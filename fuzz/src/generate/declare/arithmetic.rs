@@ -3,14 +3,13 @@
 use derivant_ir::Ty;
 use derivant_ir::operators::Op;
 
-use crate::generate::features::Feature;
 use crate::generate::scope::Access;
 use crate::generate::types::Shape;
 use crate::generate::{Generator, Mode};
 
-const BINARY: [Op; 14] = {
+const BINARY: [Op; 11] = {
     use Op::*;
-    [Add, Add, Add, Sub, Sub, Sub, Mul, Div, Rem, BitAnd, BitOr, BitXor, Shl, Shr]
+    [Add, Sub, Sub, Mul, Div, Rem, BitAnd, BitOr, BitXor, Shl, Shr]
 };
 
 impl Generator<'_> {
@@ -36,8 +35,8 @@ impl Generator<'_> {
         }
         let assigning: Vec<Op> = binary.iter().filter_map(|op| op.assigning()).collect();
         let steps = [Op::PreInc, Op::PostInc, Op::PreDec, Op::PostDec];
-        if self.mode == Mode::Any && self.uses(Feature::Written) {
-            let candidates = [&binary[..], &assigning, &[Op::Neg], &steps].concat();
+        if self.mode == Mode::Any && self.choices.chance(70) {
+            let candidates = [&binary[..], &assigning, &assigning, &[Op::Neg, self.choices.pick(&steps)]].concat();
             for _ in 0..self.choices.within(1..=3) {
                 let op = self.choices.pick(&candidates);
                 if !self.declared[&ty].operators.contains(&op) {

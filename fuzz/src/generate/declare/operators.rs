@@ -56,6 +56,9 @@ impl Generator<'_> {
         if self.sometimes(Feature::Promotions, 40) {
             self.write_promotion(ty);
         }
+        if self.mode == Mode::Any && self.choices.chance(4) {
+            self.write_law(ty);
+        }
     }
 
     /// The operators to request for a type, as far as rules allow, in an order in which each can lean on the earlier.
@@ -194,6 +197,13 @@ impl Generator<'_> {
             this.bind("a", ty, Access::Fixed);
             this.expression(result)
         })
+    }
+
+    /// A law or an invariant. It need not hold, since running a program ignores it.
+    fn write_law(&mut self, ty: Ty) {
+        let head = if self.choices.chance(60) { self.fresh("law holds") } else { "invariant".to_owned() };
+        let body = self.operator_body(ty, Ty::bool());
+        self.out.line(format!("{head}(a: {ty}) {{ {body:#} }}"));
     }
 
     fn write_lifecycle(&mut self, ty: Ty) {

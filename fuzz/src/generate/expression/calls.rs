@@ -31,6 +31,10 @@ impl Generator<'_> {
         let mut text = pieces.next()?.to_owned();
         for (&(ty, passing), piece) in callable.params.iter().zip(pieces) {
             text += &self.shallow(1, |this| this.argument(ty, passing))?;
+            if piece.starts_with('(') && text.starts_with(char::is_uppercase) {
+                // `E.A(1)` would be a variant with a payload.
+                text = format!("({text})");
+            }
             text += piece;
         }
         self.cost += callable.cost * self.context.repeats;

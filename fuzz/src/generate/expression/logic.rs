@@ -52,7 +52,7 @@ impl<'a> Generator<'a> {
             (self.weight(Feature::Rewrites, 3), |this, ty| Some(this.tempting(ty))),
             (self.weight(Feature::Floats, 2), |this, _| {
                 let op = this.choices.pick(&TESTS);
-                Some(this.apply(op, Ty::f64()))
+                (op.is_order() || this.has(Ty::f64(), op)).then(|| this.apply(op, Ty::f64()))
             }),
             (2, |this, _| Some(tight!("{}?", this.part_where(|this, part| this.has(part.ty, Op::IsSet))?.text))),
             (self.weight(Feature::Arithmetic, 2), |this, _| this.answer(Op::Not, "true")),

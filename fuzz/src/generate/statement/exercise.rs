@@ -79,6 +79,11 @@ impl Generator<'_> {
         if let Some(op) = self.choices.any(changes) {
             self.out.line(format!("{first} {op} {second};"));
         }
+        if self.declared[&ty].is_plain_enum() && self.mode != Mode::Rust && self.choices.chance(50) {
+            let place = self.declare_variable(ty.optional(), first, Access::Variable);
+            let steps = [(); 2].map(|()| self.choices.pick(&[Op::PreInc, Op::PreDec, Op::PostInc, Op::PostDec]));
+            self.print_all(&steps.map(|op| spell(op, ty, &place, &place)));
+        }
         for op in [Op::Div, Op::Rem] {
             if self.has(ty, op) && self.has(ty, Op::One) && ty.kind().parts().next().is_none() {
                 self.show(&loose!("{first} {op} {ty}.one()"), ty);
