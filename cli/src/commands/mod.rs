@@ -5,6 +5,7 @@ mod check;
 mod completions;
 mod diff;
 mod dump;
+mod fuzz;
 mod languages;
 mod list;
 mod reduce;
@@ -27,6 +28,8 @@ pub(crate) enum Command {
     Diff(diff::Arguments),
     /// Shrink a program, and the list of passes, while a failure stays
     Reduce(reduce::Arguments),
+    /// Test the compiler on generated programs, and blame and reduce what fails
+    Fuzz(fuzz::Arguments),
     /// List the passes in the order that they run
     List(list::Arguments),
     /// Show the grammar at each stage, as a difference from the one before
@@ -46,6 +49,7 @@ pub(crate) fn run(command: Option<Command>, alone: run::Arguments, session: &Ses
         Command::Build(arguments) => build::run(arguments, session),
         Command::Diff(arguments) => diff::run(arguments, session),
         Command::Reduce(arguments) => reduce::run(arguments, session),
+        Command::Fuzz(arguments) => fuzz::run(arguments, session),
         Command::List(arguments) => list::run(arguments, session),
         Command::Languages(arguments) => languages::run(arguments, session),
         Command::Completions(arguments) => completions::run(arguments),

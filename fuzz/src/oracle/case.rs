@@ -1,0 +1,137 @@
+//! A program to check, and the oracles that judge it.
+
+use derivant_ir::Language;
+use derivant_passes::Pipeline;
+use serde::{Deserialize, Serialize};
+
+/// A way to tell that the compiler is wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Oracle {
+    /// Native code at `-O0` and `-O2` does what the reference interpreter does, and leaks nothing.
+    Native,
+    /// The types and the language hold after every pass.
+    Checker,
+    /// The last stage, interpreted, neither leaks nor uses what it has released.
+    Leaks,
+    /// A random legal pipeline gives the same result.
+    Pipelines,
+    /// Another planner, rule order, hash scheme and container give a lawful program the same result.
+    Policies,
+    /// A dump reads back, and resumes to the same result.
+    Dumps,
+    /// A second compilation gives the same code.
+    Determinism,
+    /// Derived operators keep the laws.
+    Laws,
+    /// The program's twin in Rust, compiled by `rustc`, prints the same.
+    Rustc,
+}
+
+impl Oracle {
+    /// Every oracle.
+    pub const ALL: [Oracle; 9] = {
+        use Oracle::*;
+        [Native, Checker, Leaks, Pipelines, Policies, Dumps, Determinism, Laws, Rustc]
+    };
+
+    /// Its name on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Oracle::Native => "native",
+            Oracle::Checker => "checker",
+            Oracle::Leaks => "leaks",
+            Oracle::Pipelines => "pipelines",
+            Oracle::Policies => "policies",
+            Oracle::Dumps => "dumps",
+            Oracle::Determinism => "determinism",
+            Oracle::Laws => "laws",
+            Oracle::Rustc => "rustc",
+        }
+    }
+
+    /// How many programs in a hundred it judges, unless oracles are chosen.
+    pub(super) fn share(self) -> u32 {
+        match self {
+            Oracle::Native => 100,
+            Oracle::Leaks => 15,
+            Oracle::Checker | Oracle::Policies => 10,
+            Oracle::Pipelines => 8,
+            Oracle::Dumps => 5,
+            Oracle::Determinism | Oracle::Laws => 2,
+            Oracle::Rustc => 0,
+        }
+    }
+}
+
+/// A program to check.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Case {
+    /// Its text. A line `//! args: …` may give it `--policy NAME`, `--set KEY=VALUE` and `--passes A,B`.
+    pub source: String,
+    /// Decides what the oracles leave to chance.
+    pub seed: u64,
+    /// The oracles that judge it, besides [`Oracle::Native`], which judges every program.
+    pub oracles: Vec<Oracle>,
+}
+
+const ARGUMENTS: &str = "//! args:";
+
+impl Case {
+    /// A program for these oracles.
+    pub fn new(source: impl Into<String>, seed: u64, oracles: &[Oracle]) -> Case {
+        Case { source: source.into(), seed, oracles: oracles.to_vec() }
+    }
+
+    fn arguments(&self) -> Vec<&str> {
+        self.source.lines().filter_map(|line| line.strip_prefix(ARGUMENTS)).flat_map(str::split_whitespace).collect()
+    }
+
+    /// The values that the program gives a flag.
+    pub(super) fn values_of(&self, flag: &str) -> Vec<&str> {
+        self.arguments().windows(2).filter(|pair| pair[0] == flag).map(|pair| pair[1]).collect()
+    }
+
+    /// The passes that the program names, if it names any, or what is wrong with them.
+    pub(crate) fn pipeline(&self, known: &Pipeline) -> Option<Result<Pipeline, String>> {
+        let find =
+            |label| known.position(label).map(|at| known.passes[at]).ok_or(format!("there is no pass `{label}`"));
+        let passes: Result<Vec<_>, String> = self.values_of("--passes").pop()?.split(',').map(find).collect();
+        Some(passes.map(Pipeline::new).and_then(|pipeline| {
+            pipeline.check_complete(Language::source()).map_err(|illegal| illegal.to_string())?;
+            Ok(pipeline)
+        }))
+    }
+
+    /// The same program, to be compiled by these passes.
+    pub(crate) fn with_passes(&self, passes: &[String]) -> Case {
+        let mut arguments = self.arguments();
+        if let Some(position) = arguments.windows(2).position(|pair| pair[0] == "--passes") {
+            arguments.drain(position..position + 2);
+        }
+        let passes = passes.join(",");
+        arguments.extend(["--passes", &passes]);
+        let body: String = self.source.split_inclusive('\n').filter(|line| !line.starts_with(ARGUMENTS)).collect();
+        Case { source: format!("{ARGUMENTS} {}\n{body}", arguments.join(" ")), ..self.clone() }
+    }
+}
+
+/// The name of each pass, as `--passes` takes it.
+pub(crate) fn pass_names(pipeline: &Pipeline) -> Vec<String> {
+    pipeline.passes.iter().map(|pass| pass.name.to_owned()).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn new_passes_replace_the_old_and_keep_other_flags() {
+        let case = Case::new("//! args: --passes plan,synth --set hash=fx\nfn main() {}\n", 0, &[]);
+        let changed = case.with_passes(&["plan".to_owned()]);
+        assert_eq!(changed.source, "//! args: --set hash=fx --passes plan\nfn main() {}\n");
+        assert_eq!(changed.values_of("--set"), ["hash=fx"]);
+    }
+}
