@@ -119,7 +119,7 @@ macro_rules! groups {
     )*};
 }
 
-groups!(core heap derive laws optimise traits);
+groups!(core heap derive laws optimise traits semantics);
 
 #[test]
 #[ignore = "needs valgrind"]
