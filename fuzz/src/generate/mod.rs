@@ -21,6 +21,7 @@ mod types;
 use arbitrary::Unstructured;
 use derivant_ir::policy::Policy;
 use derivant_ir::{Map, Ty};
+use derivant_passes::optimise::Rule;
 
 use self::choices::Choices;
 use self::code::Writer;
@@ -46,60 +47,65 @@ pub enum Mode {
     Rust,
 }
 
-/// The program that `seed` stands for.
-///
-/// A first line of the form `//! args: --set KEY=VALUE …` gives the policy keys that it is to be compiled with.
+/// What to write programs for.
+#[derive(Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct Recipe<'a> {
+    /// Which programs to make.
+    pub mode: Mode,
+    /// The policy that they will be compiled under. One that drops rules from its nearest preset may reject some.
+    ///
+    /// Without it, each program names a preset, and may open with a line `//! args: --set KEY=VALUE …` for the keys
+    /// that it is to be compiled with.
+    pub policy: Option<&'a Policy>,
+    /// Rewrite rules to tempt, besides the compiler's own.
+    pub extra_rules: &'a [Rule],
+}
+
+/// The program that `seed` stands for, with a policy of its own.
 pub fn from_seed(seed: u64, mode: Mode) -> String {
-    generate(Choices::new(&seed_bytes(seed)), mode, None)
+    Recipe { mode, ..Recipe::default() }.for_seed(seed)
 }
 
-/// The program that `bytes` stand for. Any bytes give one, and fewer bytes give a simpler one.
-pub fn from_bytes(bytes: Unstructured, mode: Mode) -> String {
-    generate(Choices::new(bytes.take_rest()), mode, None)
-}
-
-/// The program that `seed` stands for among those written for `policy`. It names no policy itself.
-///
-/// A policy that drops rules from its nearest preset, or refuses more, may reject it.
-pub fn for_policy(seed: u64, mode: Mode, policy: &Policy) -> String {
-    generate(Choices::new(&seed_bytes(seed)), mode, Some(Dialect::nearest(policy)))
-}
-
-/// Whether `policy` accepts every program that is made [for it](for_policy).
+/// Whether `policy` accepts every program that is made for it.
 pub(crate) fn knows(policy: &Policy) -> bool {
     Dialect::is_exact(policy)
 }
 
-fn seed_bytes(seed: u64) -> Vec<u8> {
-    // Several times what the longest program consumes.
-    let mut bytes = vec![0; 64 << 10];
-    fastrand::Rng::with_seed(seed).fill(&mut bytes);
-    bytes
-}
+impl Recipe<'_> {
+    /// The program that `seed` stands for.
+    pub fn for_seed(&self, seed: u64) -> String {
+        // Several times what the longest program consumes.
+        let mut bytes = vec![0; 64 << 10];
+        fastrand::Rng::with_seed(seed).fill(&mut bytes);
+        self.for_bytes(Unstructured::new(&bytes))
+    }
 
-fn generate(mut choices: Choices, mode: Mode, given: Option<Dialect>) -> String {
-    let mut out = Writer::default();
-    let dialect = given.unwrap_or_else(|| {
-        let chosen = Dialect::choose(&mut choices, mode);
-        chosen.write(&mut out);
-        chosen
-    });
-    let features = Features::choose(&mut choices, mode);
-    let generator = Generator {
-        choices,
-        mode,
-        dialect,
-        features,
-        out,
-        declared: Map::default(),
-        traits: Vec::new(),
-        callables: Vec::new(),
-        scope: Vec::new(),
-        context: Context::default(),
-        names: 0,
-        cost: 0,
-    };
-    generator.program()
+    /// The program that `bytes` stand for. Any bytes give one, and fewer bytes give a simpler one.
+    pub fn for_bytes(&self, bytes: Unstructured) -> String {
+        let (mut choices, mut out) = (Choices::new(bytes.take_rest()), Writer::default());
+        let dialect = self.policy.map(Dialect::nearest).unwrap_or_else(|| {
+            let chosen = Dialect::choose(&mut choices, self.mode);
+            chosen.write(&mut out);
+            chosen
+        });
+        let generator = Generator {
+            features: Features::choose(&mut choices, self.mode),
+            choices,
+            mode: self.mode,
+            dialect,
+            extra_rules: self.extra_rules,
+            out,
+            declared: Map::default(),
+            traits: Vec::new(),
+            callables: Vec::new(),
+            scope: Vec::new(),
+            context: Context::default(),
+            names: 0,
+            cost: 0,
+        };
+        generator.program()
+    }
 }
 
 /// The state of one program in the making. Each module adds the methods for its theme.
@@ -108,6 +114,7 @@ struct Generator<'a> {
     mode: Mode,
     dialect: Dialect,
     features: Features,
+    extra_rules: &'a [Rule],
     out: Writer,
     /// The declared types so far. Each instance of a generic type has an entry.
     declared: Map<Ty, Declared>,

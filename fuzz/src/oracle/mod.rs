@@ -26,6 +26,7 @@ use std::sync::Mutex;
 use derivant_ir::operators::Op;
 use derivant_ir::policy::Policy;
 use derivant_ir::{Language, Map};
+use derivant_passes::optimise::Rule;
 use derivant_passes::{Options, Pipeline};
 use serde::{Deserialize, Serialize};
 
@@ -36,7 +37,7 @@ use self::coverage::Section;
 pub use self::finding::{Cause, Finding, Symptom};
 use self::rustc::TwinRun;
 use self::trial::Trial;
-use crate::generate::{self, Mode};
+use crate::generate::{Mode, Recipe};
 
 /// A compiler under test, and the oracles to judge it by.
 #[non_exhaustive]
@@ -101,11 +102,8 @@ impl Harness {
         let modes: Vec<Mode> = oracles.iter().copied().filter_map(mode_of).collect();
         let mode = rng.choice(modes).unwrap_or_default();
         oracles.retain(|&oracle| oracle != Oracle::Native && mode_of(oracle).is_none_or(|needed| needed == mode));
-        let source = match &self.policy {
-            Some(policy) => generate::for_policy(seed, mode, policy),
-            None => generate::from_seed(seed, mode),
-        };
-        Case { source, seed, oracles }
+        let recipe = Recipe { mode, policy: self.policy.as_ref(), extra_rules: &self.options.extra_rules };
+        Case { source: recipe.for_seed(seed), seed, oracles }
     }
 
     /// Judges the compiler on one program. Like the compiler, it needs a [deep stack](derivant_ir::limits).
@@ -147,6 +145,9 @@ impl Harness {
         let policy = self.policy.clone().unwrap_or_default();
         for rule in Op::ALL.iter().flat_map(|&op| policy.rules(op)) {
             coverage.expect(Section::DerivationRules, format_args!("{} {}", rule.op, rule.name));
+        }
+        for rule in Rule::built_in().iter().chain(&self.options.extra_rules) {
+            coverage.expect(Section::RewriteRules, rule.name);
         }
         if self.policy.is_none() {
             Policy::PRESETS.into_iter().for_each(|preset| coverage.expect(Section::Policies, preset));

@@ -10,6 +10,7 @@ mod numbers;
 mod operators;
 mod patterns;
 mod rewrites;
+mod rules;
 mod text;
 
 use derivant_ir::{Ty, TyKind};

@@ -23,7 +23,7 @@ impl Generator<'_> {
         if ty == Ty::bool() { self.tempting_test(&leaves, 1) } else { self.tempting_term(&leaves, 2) }
     }
 
-    fn special_constant(&mut self, int: IntTy) -> i128 {
+    pub(super) fn special_constant(&mut self, int: IntTy) -> i128 {
         let power = 1 << self.choices.below(int.bits() as usize);
         let bits = i128::from(int.bits());
         let special = [0, 1, 1, 2, 2, 3, 4, 8, -1, -1, power, power, power - 1, bits - 1, bits, int.min_value()];

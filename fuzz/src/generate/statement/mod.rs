@@ -187,7 +187,9 @@ impl<'a> Generator<'a> {
 
     fn print_tempting(&mut self, (): ()) -> Option<()> {
         let ty = self.part_where(|_, part| part.ty.as_int().is_some())?.ty;
-        let terms = [ty, self.choices.pick(&[ty, Ty::bool()])].map(|ty| self.tempting(ty));
+        let ty = self.choices.pick(&[ty, ty, Ty::bool()]);
+        let terms: Vec<Code> =
+            [Some(self.tempting(ty)), self.rule_instance(), self.rule_instance()].into_iter().flatten().collect();
         self.print_all(&terms);
         Some(())
     }
