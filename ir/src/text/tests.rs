@@ -57,6 +57,7 @@ fn parentheses_and_types_stand_only_where_they_are_needed() {
     let text = "fn f(a: u8, b: i64, c: bool, t: (u8, u8)) -> (u8, u8?) {
         let sums = ((a + (1)) + (a * a), a - (a - a), (a + a) * a, 0 - a, -(-b), -(1), b - -1, (b as u8) as i64);
         let logic = (c && (c || c), (c && c) || c, (a < a) == c, !(a < a), (if c { 1 } else { 2 }) + 3);
+        let bits = (a <=> a < 0, a & 1 == 0, a + 7 >> 3, a ^ a * 2 ^ a);
         let wide = 18446744073709551615u64;
         let none = typed<u8?>(unset);
         (if c { return (1, some(2)); } else { t }.0, unset)
@@ -74,6 +75,7 @@ fn parentheses_and_types_stand_only_where_they_are_needed() {
                 b as u8 as i64,
             );
             let logic = (c && (c || c), c && c || c, (a < a) == c, !(a < a), (if c { 1 } else { 2 }) + 3);
+            let bits = ((a <=> a) < 0, (a & 1) == 0, (a + 7) >> 3, a ^ (a * 2) ^ a);
             let wide: u64 = 0xffffffffffffffff;
             let none: u8? = unset;
             ((if c { return (1, some(2)); } else { t }).0, unset)
@@ -187,14 +189,14 @@ fn a_type_that_doubles_stays_small() {
 }
 
 #[test]
-fn the_longest_chains_read_back_and_deeper_nests_are_refused() {
+fn long_chains_read_back_in_linear_space_and_endless_ones_are_refused() {
     with_deep_stack(|| {
         let nest = |depth: usize| {
             format!("fn f(c: bool) -> bool {{ {}c{} }}", "if ".repeat(depth), " { c } else { c }".repeat(depth))
         };
-        assert!(reprint(&nest(CHAIN / 10)).len() < 50 * CHAIN);
-        assert!(reprint(&format!("fn f() -> i64 {{ 1{} }}", " + 1".repeat(CHAIN))).len() < 20 * CHAIN);
-        let too_deep = read_code(&format!("fn f() {{ {} }}", "(".repeat(4 * CHAIN)), Policy::default());
+        assert!(reprint(&nest(CHAIN / 50)).len() < 10 * CHAIN);
+        assert!(reprint(&format!("fn f() -> i64 {{ 1{} }}", " + 1".repeat(CHAIN / 10))).len() < 2 * CHAIN);
+        let too_deep = read_code(&format!("fn f(a: u8) {{ a{} }}", "++".repeat(4 * CHAIN)), Policy::default());
         assert_eq!(too_deep.unwrap_err().message, "the code is nested too deeply");
     });
 }

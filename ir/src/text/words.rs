@@ -136,6 +136,16 @@ impl Level {
         })
     }
 
+    /// What an operand of an operator at this level must reach to be printed bare. Few readers know how the bitwise
+    /// and coalescing operators rank, so around those it is more than the grammar needs.
+    pub fn clear_operand(self) -> Level {
+        match self {
+            Level::Comparison | Level::Range | Level::Order => Level::Sum,
+            _ if (Level::Coalesce..=Level::Shift).contains(&self) => Level::Cast,
+            _ => self.right(),
+        }
+    }
+
     /// What the right operand of an operator at this level must reach.
     pub fn right(self) -> Level {
         use Level::*;
