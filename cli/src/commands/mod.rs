@@ -10,6 +10,7 @@ mod languages;
 mod list;
 mod reduce;
 pub(crate) mod run;
+mod verify;
 
 use clap::Subcommand;
 
@@ -30,6 +31,8 @@ pub(crate) enum Command {
     Reduce(reduce::Arguments),
     /// Test the compiler on generated programs, and blame and reduce what fails
     Fuzz(fuzz::Arguments),
+    /// Check the laws of a program's operators
+    Verify(verify::Arguments),
     /// List the passes in the order that they run
     List(list::Arguments),
     /// Show the grammar at each stage, as a difference from the one before
@@ -50,6 +53,7 @@ pub(crate) fn run(command: Option<Command>, alone: run::Arguments, session: &Ses
         Command::Diff(arguments) => diff::run(arguments, session),
         Command::Reduce(arguments) => reduce::run(arguments, session),
         Command::Fuzz(arguments) => fuzz::run(arguments, session),
+        Command::Verify(arguments) => verify::run(arguments, session),
         Command::List(arguments) => list::run(arguments, session),
         Command::Languages(arguments) => languages::run(arguments, session),
         Command::Completions(arguments) => completions::run(arguments),

@@ -41,11 +41,6 @@ impl Datum {
         if let Datum::Node(_, parts) = self { parts } else { &[] }
     }
 
-    /// The part that is reached by taking each index in turn.
-    pub(super) fn at(&self, path: &[usize]) -> Option<&Datum> {
-        path.iter().try_fold(self, |datum, &index| datum.parts().get(index))
-    }
-
     /// A copy with `new` for the part at `path`.
     pub(super) fn with(&self, path: &[usize], new: Datum) -> Datum {
         let (Datum::Node(case, parts), Some((&index, rest))) = (self, path.split_first()) else { return new };
