@@ -146,6 +146,32 @@ mod tests {
     }
 
     #[test]
+    fn a_pointer_argument_keeps_its_root_alive_through_the_call() {
+        let before = "ssa;
+            fn read(part: ptr, object: ref) {
+                inner = offset object, 8
+                null: ref = const 0
+                call read(inner, null)
+                return
+            }";
+        check(
+            &PASS,
+            before,
+            expect![[r#"
+            ssa counted;
+
+            fn read(v0: ptr, v1: ref) {
+                v2 = offset v1, 8
+                v3: ref = const 0
+                call read(v2, v3)
+                release v1
+                return
+            }
+        "#]],
+        );
+    }
+
+    #[test]
     fn slots_and_copies_own_their_references() {
         let before = "ssa;
             shape Big = [800: ref 0];

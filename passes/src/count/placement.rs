@@ -66,12 +66,14 @@ impl Placer<'_> {
         }
         // What the instruction only reads must outlast it, so that goes first and cannot be handed over.
         let args = || instruction.args.iter().copied().enumerate();
-        let is_taken = |&(position, _): &(usize, Value)| self.parameters.takes(&instruction.opcode, position);
+        let is_taken = |&(position, arg): &(usize, Value)| {
+            self.counted.contains(arg) && self.parameters.takes(&instruction.opcode, position)
+        };
         for (_, arg) in args().filter(|arg| !is_taken(arg)) {
             released.extend(self.ownership.keepers[arg].iter().copied().filter(|&keeper| live.insert(keeper)));
         }
         let mut retained = Values::new();
-        for (_, arg) in args().filter(is_taken).filter(|&(_, arg)| self.counted.contains(arg)) {
+        for (_, arg) in args().filter(is_taken) {
             if !(self.ownership.is_owned(arg) && live.insert(arg)) {
                 retained.push(arg);
             }
