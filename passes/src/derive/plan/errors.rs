@@ -65,22 +65,27 @@ fn spelt(operator: Operator) -> String {
     }
 }
 
-fn headline(operator: Operator) -> String {
-    let owner = name(operator.owner);
-    match operator.op {
-        Op::Hash => format!("{owner} is not hashable"),
-        Op::Eq | Op::Ne => format!("{owner} is not equatable"),
-        op if op.is_order() => format!("{owner} cannot be ordered with `{op}`"),
-        _ => format!("{owner} cannot have {}", spelt(operator)),
+/// The whole message, given `what` is wrong at the end of the path.
+fn message(path: &[Need], what: &str) -> String {
+    let (asked, subject) = (path[0].operator, subject(path));
+    let lack = match asked.op {
+        Op::Hash => "is not hashable".into(),
+        Op::Eq | Op::Ne => "is not equatable".into(),
+        op if op.is_order() => format!("cannot be ordered with `{op}`"),
+        _ => format!("cannot have {}", spelt(asked)),
+    };
+    if path.len() == 1 {
+        format!("{subject} {what}")
+    } else {
+        format!("{} {lack}: {subject} {what}", name(asked.owner))
     }
 }
 
-/// `Config.source.1 (fn(i64) -> i64)`, or `it` where the path goes nowhere.
+/// `Config.source.1 (fn(i64) -> i64)`, or just the type where the path has no steps.
 fn subject(path: &[Need]) -> String {
     let (root, culprit) = (path[0].operator.owner, path[path.len() - 1].operator.owner);
     let steps: Vec<Step> = path.iter().map(|need| need.step).filter(|&step| step != Step::Inside).collect();
     match steps[..] {
-        [] if root == culprit => return "it".into(),
         [] => return name(culprit),
         [Step::Base(base)] => return format!("its base class {}", name(base)),
         _ => {}
@@ -97,9 +102,9 @@ fn subject(path: &[Need]) -> String {
 }
 
 fn describe(solver: &Solver, cause: &Cause, span: Span) -> Diagnostic {
-    let (asked, culprit) = (cause.path[0].operator, cause.path[cause.path.len() - 1].operator);
+    let culprit = cause.path[cause.path.len() - 1].operator;
     let (owner, op) = (name(culprit.owner), spelt(culprit));
-    let error = |what: &str| Diagnostic::error(span, format!("{}: {} {what}", headline(asked), subject(&cause.path)));
+    let error = |what: &str| Diagnostic::error(span, message(&cause.path, what));
     let missing = || error(&format!("has no {op}"));
     let declared_at = solver.member(culprit).map_or(Span::NONE, |member| member.span);
     let point = |error: Diagnostic, at: Span, remark: &str| match at {
@@ -121,7 +126,10 @@ fn describe(solver: &Solver, cause: &Cause, span: Span) -> Diagnostic {
         Fault::NotByShape => point(error(&format!("does not derive {op} by shape")), declared_at, "written here")
             .note(format!("a derived {op} takes in the base's fields directly, so it cannot call the base's own"))
             .help(format!("write {op} for the subclass, or request it for every class above it")),
-        Fault::NoRule(place) => point(no_rule(missing(), solver, place), declared_at, "requested here"),
+        Fault::NoRule(place) => {
+            let error = error(&format!("has no rule that gives it {op}"));
+            point(no_rule(error, solver, place), declared_at, "requested here")
+        }
         Fault::Ring(ref ring) => {
             let error = error(&format!("can get {op} only from a ring of operators that need each other"));
             point(with_ring(error, solver, ring), declared_at, "requested here")
@@ -195,8 +203,8 @@ fn no_rule(mut error: Diagnostic, solver: &Solver, place: Place) -> Diagnostic {
             _ => {}
         }
     }
-    if solver.program.policy.rules(op).next().is_none() || (member.ways.is_empty() && op != Op::Drop) {
-        error = error.note(format!("the policy has no rule that gives it `{op}`"));
+    if member.ways.is_empty() && op != Op::Drop {
+        error = error.note(format!("the policy ranks no such rule for `{op}`"));
     }
     help.into_iter().fold(error, Diagnostic::help)
 }

@@ -14,6 +14,7 @@
 mod cause;
 mod declarations;
 mod errors;
+mod explain;
 mod group;
 mod planners;
 mod problem;
@@ -22,6 +23,8 @@ mod session;
 mod shape;
 mod size;
 mod solver;
+#[cfg(test)]
+mod tests;
 mod warnings;
 mod written;
 
@@ -29,6 +32,7 @@ use derivant_ir::operators::Operator;
 use derivant_ir::policy::Policy;
 use derivant_ir::tree::{Planned, Program};
 use derivant_ir::{Diagnostic, Form, Map};
+pub use explain::Explanation;
 pub use problem::{Candidate, Goal, Plan, Planner, Problem, Standing};
 use session::Session;
 

@@ -193,14 +193,15 @@ impl Problem {
         self.goals.iter().map(|goal| goal.standing == Standing::Written).collect()
     }
 
-    /// Whether a candidate takes its meaning from one of `leaders`. A constructor or a copy only supplies an operand,
-    /// and an order follows nothing but an order.
+    /// Whether a candidate takes its meaning from one of `leaders`.
     pub(super) fn follows(&self, goal: usize, candidate: &Candidate, leaders: &[bool]) -> bool {
-        candidate.calls.iter().any(|&call| {
-            let (op, leader) = (self.goals[goal].op, self.goals[call].op);
-            let is_operand = leader.arity() == Some(0) || leader == Op::Clone;
-            leaders[call] && !is_operand && (leader.is_order() || !op.is_order())
-        })
+        candidate.calls.iter().any(|&call| leaders[call] && self.can_lead(call, goal))
+    }
+
+    /// A constructor or a copy only supplies an operand, and an order follows nothing but an order.
+    pub(super) fn can_lead(&self, leader: usize, follower: usize) -> bool {
+        let (leader, follower) = (self.goals[leader].op, self.goals[follower].op);
+        leader.arity() != Some(0) && leader != Op::Clone && (leader.is_order() || !follower.is_order())
     }
 }
 

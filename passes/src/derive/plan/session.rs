@@ -148,7 +148,7 @@ impl<'a> Session<'a> {
     }
 
     fn offer(&mut self, operator: Operator, span: Span) {
-        if self.solver.settle(operator) {
+        if self.solver.settle(operator) && !is_generic(operator) {
             self.record(operator, span);
         }
     }
