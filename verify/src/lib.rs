@@ -3,4 +3,5 @@
 pub mod diff;
 pub mod interpret;
 pub mod laws;
+mod prove;
 pub mod rules;

@@ -126,6 +126,11 @@ impl Explanation {
         Ok(self)
     }
 
+    /// Each operator, with the walks over its operands that one call of it makes.
+    pub fn costs(&self) -> impl Iterator<Item = (Operator, u64)> {
+        self.operators.iter().map(|entry| (entry.id, entry.cost))
+    }
+
     /// The explanation as JSON. `docs/policies.md` lists the keys.
     pub fn to_json(&self) -> String {
         serde_json::to_string_pretty(self).expect("it holds only strings, numbers and lists") + "\n"

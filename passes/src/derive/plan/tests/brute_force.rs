@@ -26,7 +26,7 @@ fn problem(policy: &Policy, ops: &[Op], mut standing: impl FnMut() -> usize) -> 
 
 fn written(operator: Operator) -> Function {
     let (mut locals, span) = (Locals::new(), Span::NONE);
-    let operand = Local { name: "a".into(), ty: operator.owner, span };
+    let operand = Local::new("a".into(), operator.owner, span);
     let params: Vec<_> = (0..operator.op.arity().unwrap()).map(|_| locals.push(operand)).collect();
     let body = Expr { kind: ExprKind::Block(Vec::new()), ty: Ty::never(), span };
     let function = Function::generated(operator.op.name().into(), locals, params, body);

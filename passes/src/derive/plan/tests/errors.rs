@@ -118,13 +118,13 @@ fn a_policy_refuses_kinds_of_type() {
         op ==(a: Tag, b: Tag) -> bool { true }
         fn compare(body: Body, level: f64, tags: set<Tag>) -> bool { body == body && level != level }",
         expect![[r#"
-            line 5: error: Tag is not hashable: it has no hash
+            line 5: error: Tag has no hash
               note: the policy gives no implicit hash beside a written `==`, since the two could disagree
               note: the keys of set<Tag> need `hash` and `==`
               help: write hash for Tag too
             line 5: error: Body is not equatable: Body.bytes (list<u8>) has no `==`
               note: the policy refuses `==` on `list` types
-            line 5: error: f64 is not equatable: it has no `!=`
+            line 5: error: f64 has no `!=`
               note: the policy refuses `!=` on `f64` types
         "#]],
     );
@@ -142,15 +142,15 @@ fn an_unbreakable_ring_is_drawn_with_the_operator_to_write() {
         op +(a: Sum, b: Sum) -> Sum { var t = a; t += b; t }
         default Sum(+=);",
         expect![[r#"
-            line 3: error: Length cannot have `+`: it can get `+` only from a ring of operators that need each other
+            line 3: error: Length can get `+` only from a ring of operators that need each other
               note: the ring: `+` ─via-assign→ `+=` ─via-binary→ `+`
               help: write `op +` for Length to break the ring
-            line 5: error: Span cannot be ordered with `<`: it can get `<` only from a ring of operators that need each other
+            line 5: error: Span can get `<` only from a ring of operators that need each other
               note: the ring: `<` ─flip→ `>` ─flip→ `<`
               note: for `<`, the rule `shape` is ruled out: the policy refuses `<` on `struct` types
               note: for `>`, the rule `shape` is ruled out: the policy refuses `>` on `struct` types
               help: write `op <` for Span to break the ring
-            line 8: error: Sum cannot have `+=`: it can get `+=` only from a ring of operators that need each other
+            line 8: error: Sum can get `+=` only from a ring of operators that need each other
               7:12: this calls the next operator of the ring on its own operands
               note: the ring: `+=` ─via-binary→ `+` ─written→ `+=`
               help: write `op +=` for Sum to break the ring
@@ -162,13 +162,13 @@ fn an_unbreakable_ring_is_drawn_with_the_operator_to_write() {
 fn an_operator_with_no_rule_says_why_each_failed() {
     let source = "struct P { n: i64 }\ndefault P(+, +=);\ndefault P(-=);\nstruct Q { n: f64 }\ndefault Q(next);";
     expect![[r#"
-        line 2: error: P cannot have `+=`: it has no `+=`
+        line 2: error: P has no rule that gives it `+=`
           note: the rule `via-binary` applies, but the planner `simple` does not take it
           help: write `op +=` for P, or try `--set cycles=selective`
-        line 3: error: P cannot have `-=`: it has no `-=`
+        line 3: error: P has no rule that gives it `-=`
           note: the rule `via-binary` needs `-`, which P does not have
           help: give P a `-`, written or requested
-        line 5: error: Q cannot have `next`: it has no `next`
+        line 5: error: Q has no rule that gives it `next`
           note: the rule `shape` gives `next` no meaning on this kind of type
           help: write `op next` for Q
     "#]]
