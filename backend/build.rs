@@ -8,14 +8,18 @@ use std::process::Command;
 fn main() {
     println!("cargo::rerun-if-changed=standalone");
     println!("cargo::rerun-if-changed=src/runtime");
-    println!("cargo::rustc-check-cfg=cfg(standalone)");
+    println!("cargo::rustc-check-cfg=cfg(standalone, supported)");
     let folder = PathBuf::from(variable("OUT_DIR"));
+    if variable("CARGO_CFG_TARGET_ARCH") != "x86_64" || variable("CARGO_CFG_TARGET_OS") != "linux" {
+        return std::fs::write(folder.join("runtime.o"), []).expect("the output folder can be written");
+    }
+    println!("cargo::rustc-cfg=supported");
 
     // Link-time optimisation of a static library is what folds the used parts of `core` into a single object.
     run(Command::new(variable("RUSTC"))
         .args(["standalone/lib.rs", "--crate-name=derivant_runtime", "--crate-type=staticlib", "--edition=2024"])
         .args(["--cfg=standalone", "--emit=obj,link", "-Copt-level=3", "-Clto", "-Ccodegen-units=1", "-Cpanic=abort"])
-        .args(["-Cforce-unwind-tables", "-Crelocation-model=pie", "--target"])
+        .args(["--cfg=supported", "-Cforce-unwind-tables", "-Crelocation-model=pie", "--target"])
         .arg(variable("TARGET"))
         .arg("--out-dir")
         .arg(&folder));

@@ -163,6 +163,9 @@ fn target(optimise: bool) -> Result<&'static dyn TargetIsa, Error> {
 }
 
 fn describe_target(optimise: bool) -> Result<OwnedTargetIsa, String> {
+    if !cfg!(supported) {
+        return Err("native code needs x86-64 Linux; here, run programs with `--engine interp`".into());
+    }
     let mut target: isa::Builder = cranelift_native::builder()?;
     // Without these, all recent machines give the same bytes, and Valgrind can run them.
     for feature in ["bitalg", "dq", "f", "vl", "vbmi", "vnni"] {

@@ -14,6 +14,7 @@ pub(crate) mod context;
 pub(crate) mod entry;
 mod format;
 mod heap;
+#[cfg_attr(not(supported), path = "unsupported.rs")]
 mod machine;
 pub(crate) mod object;
 mod search;
