@@ -1,8 +1,11 @@
 //! The types of variables, in the forms that debuggers know from Rust.
+//!
+//! gdb 13.1 aborts when it prints an array whose elements have variants. Such an array is described as a tuple, and
+//! such a list as a length and a pointer.
 
-use cranelift_entity::PrimaryMap;
+use cranelift_entity::{PrimaryMap, SecondaryMap};
 use derivant_ir::Name;
-use derivant_ir::debug::{Kind, Member, Type, TypeId, Variant};
+use derivant_ir::debug::{Kind, Member, Type, TypeId, TypeTable, Variant};
 use gimli::write::{AttributeValue, Expression, UnitEntryId};
 use gimli::{DwAte, DwTag};
 
@@ -12,15 +15,33 @@ use crate::runtime::abi::TEXT_START;
 /// The entry of each of the module's types.
 pub(super) type Entries = PrimaryMap<TypeId, UnitEntryId>;
 
+/// The most elements of an array that are described one by one.
+const LISTED_ELEMENTS: u32 = 200;
+
+/// Whether there is an enum or an optional within the bytes of a value.
+fn has_variants(types: &TypeTable, ty: TypeId, known: &mut SecondaryMap<TypeId, Option<bool>>) -> bool {
+    let answer = known[ty].unwrap_or_else(|| match &types[ty].kind {
+        Kind::Variants(..) => true,
+        Kind::Fields(members) => members.iter().any(|member| has_variants(types, member.ty, known)),
+        Kind::Array(element, _) => has_variants(types, *element, known),
+        _ => false,
+    });
+    *known[ty].insert(answer)
+}
+
 impl Writer<'_> {
     pub(super) fn add_types(&mut self) {
+        let (types, root, mut known) = (&self.job.module.variable_types, self.dwarf.unit.root(), SecondaryMap::new());
+        let mut varies = |ty: &Type| match ty.kind {
+            Kind::Array(element, _) | Kind::Sequence { element, .. } => has_variants(types, element, &mut known),
+            _ => false,
+        };
         // Types refer to each other in rings, so all get their entries before any is filled in.
-        let (types, root) = (&self.job.module.variable_types, self.dwarf.unit.root());
-        self.types = types.values().map(|ty| self.dwarf.unit.add(root, tag(&ty.kind))).collect();
-        types.iter().for_each(|(id, ty)| self.fill_type(self.types[id], ty));
+        self.types = types.values().map(|ty| self.dwarf.unit.add(root, tag(&ty.kind, varies(ty)))).collect();
+        types.iter().for_each(|(id, ty)| self.fill_type(self.types[id], ty, varies(ty)));
     }
 
-    fn fill_type(&mut self, entry: UnitEntryId, ty: &Type) {
+    fn fill_type(&mut self, entry: UnitEntryId, ty: &Type, elements_vary: bool) {
         self.set_name(entry, &ty.name);
         self.set_number(entry, gimli::DW_AT_byte_size, ty.size);
         match &ty.kind {
@@ -34,11 +55,15 @@ impl Writer<'_> {
             Kind::Fields(members) | Kind::Union(members) => {
                 members.iter().for_each(|it| _ = self.add_member(entry, it))
             }
+            Kind::Array(element, length) if elements_vary => self.fill_listed_array(entry, *element, *length),
             Kind::Array(element, length) => {
                 self.fill_array(entry, self.types[*element], AttributeValue::Udata((*length).into()))
             }
             Kind::Variants(tag, variants) => self.fill_variants(entry, ty.size, tag, variants),
             Kind::Reference(object) => self.set_type(entry, self.types[*object]),
+            Kind::Sequence { element, count, items } if elements_vary => {
+                self.fill_pointed_sequence(entry, &ty.name, *element, [*count, *items])
+            }
             Kind::Sequence { element, count, items } => self.fill_sequence(entry, *element, *count, *items),
             _ => {}
         }
@@ -77,6 +102,24 @@ impl Writer<'_> {
         let range = self.dwarf.unit.add(entry, gimli::DW_TAG_subrange_type);
         self.set_number(range, gimli::DW_AT_lower_bound, 0u8);
         self.set(range, gimli::DW_AT_count, count);
+    }
+
+    fn fill_listed_array(&mut self, entry: UnitEntryId, element: TypeId, length: u32) {
+        let stride = self.job.module.variable_types[element].size;
+        for index in 0..length.min(LISTED_ELEMENTS) {
+            self.add_field(entry, &format!("__{index}"), index * stride, self.types[element]);
+        }
+    }
+
+    fn fill_pointed_sequence(&mut self, entry: UnitEntryId, name: &str, element: TypeId, [count, items]: [u32; 2]) {
+        let (root, word) = (self.dwarf.unit.root(), self.add_unsigned(8));
+        let pointer = self.dwarf.unit.add(root, gimli::DW_TAG_pointer_type);
+        self.set_type(pointer, self.types[element]);
+        let object = self.add_named(root, gimli::DW_TAG_structure_type, name);
+        self.set_number(object, gimli::DW_AT_byte_size, count.max(items) + 8);
+        self.add_field(object, "length", count, word);
+        self.add_field(object, "items", items, pointer);
+        self.set_type(entry, object);
     }
 
     /// gdb prints a struct as text if it has the name and the fields of Rust's string slice.
@@ -135,7 +178,7 @@ impl Writer<'_> {
     }
 }
 
-fn tag(kind: &Kind) -> DwTag {
+fn tag(kind: &Kind, elements_vary: bool) -> DwTag {
     match kind {
         Kind::Bool | Kind::Char | Kind::Int(_) | Kind::Float => gimli::DW_TAG_base_type,
         // A debugger shows what a reference leads to, but only the address in a pointer, which may close a ring.
@@ -143,7 +186,7 @@ fn tag(kind: &Kind) -> DwTag {
         Kind::Reference(_) => gimli::DW_TAG_pointer_type,
         Kind::Named(_) => gimli::DW_TAG_enumeration_type,
         Kind::Union(_) => gimli::DW_TAG_union_type,
-        Kind::Array(..) => gimli::DW_TAG_array_type,
+        Kind::Array(..) if !elements_vary => gimli::DW_TAG_array_type,
         _ => gimli::DW_TAG_structure_type,
     }
 }
