@@ -131,7 +131,8 @@ impl<'a> Job<'a> {
             Purpose::Jit => None,
             Purpose::File => code.create_unwind_info(self.isa).map_err(Error::bug)?,
         };
-        let located = code.buffer.get_srclocs_sorted().iter().filter(|range| !range.loc.is_default());
+        let mut located: Vec<_> = code.buffer.get_srclocs_sorted().iter().filter(|it| !it.loc.is_default()).collect();
+        located.dedup_by_key(|range| range.loc);
         let slots = frame.stackslots.values().filter(|_| self.options.debug_info);
         Ok(Compiled {
             index,
@@ -141,7 +142,7 @@ impl<'a> Job<'a> {
             frame_bytes: frame.frame_to_fp_offset as usize + 16,
             checks_stack: translation.checks_stack,
             unwind,
-            sites: located.map(|range| (range.start, translation.sites[range.loc.bits() as usize])).collect(),
+            sites: located.iter().map(|range| (range.start, translation.sites[range.loc.bits() as usize])).collect(),
             slot_offsets: slots.map(|slot| i64::from(slot.offset) - i64::from(frame.frame_to_fp_offset)).collect(),
         })
     }

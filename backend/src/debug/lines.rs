@@ -8,16 +8,11 @@ use crate::native::code_address;
 
 /// The offsets at which the source of a function's code changes. The first is 0, and the second ends the prologue.
 pub(super) fn rows(function: &Function, compiled: &Compiled) -> Vec<(usize, Site)> {
-    let mut rows = vec![(0, Site::from(function.span))];
+    let signature = Site::from(function.span);
     let located = || compiled.sites.iter().filter(|(_, site)| !site.span.is_none());
     // A derived operator has one place for all its code. Any other function starts where it leaves its signature.
-    let body = located().position(|(_, site)| *site != rows[0].1).unwrap_or(0);
-    for &(offset, site) in located().skip(body) {
-        if rows.len() == 1 || rows.last().is_some_and(|&(_, last)| last != site) {
-            rows.push((offset as usize, site));
-        }
-    }
-    rows
+    let body = located().position(|&(_, site)| site != signature).unwrap_or(0);
+    [(0, signature)].into_iter().chain(located().skip(body).map(|&(offset, site)| (offset as usize, site))).collect()
 }
 
 impl Writer<'_> {

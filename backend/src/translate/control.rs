@@ -23,8 +23,8 @@ impl Translator<'_> {
         match exit {
             Exit::Jump(edge) => self.jump(edge),
             Exit::Branch(condition, then, otherwise) => {
-                let (condition, then_args, other_args) = (self.get(*condition), self.args(then), self.args(otherwise));
-                self.ins().brif(condition, block(then.to), &then_args, block(otherwise.to), &other_args);
+                let condition = self.get(*condition);
+                self.branch(condition, then, otherwise);
             }
             Exit::Switch(value, cases, otherwise) if cases.len() <= COMPARED_CASES => {
                 cases.iter().for_each(|(bits, edge)| self.leave_if_equal(*value, *bits, edge));
@@ -47,6 +47,17 @@ impl Translator<'_> {
     fn jump(&mut self, edge: &Edge) {
         let args = self.args(edge);
         self.ins().jump(block(edge.to), &args);
+    }
+
+    /// Falls through to the block that is in more loops, and otherwise keeps the order of the source.
+    fn branch(&mut self, mut condition: ir::Value, then: &Edge, otherwise: &Edge) {
+        let (mut far, mut near) = (then, otherwise);
+        if self.loop_depths[then.to] >= self.loop_depths[otherwise.to] {
+            condition = self.ins().icmp_imm_u(IntCC::Equal, condition, 0);
+            (far, near) = (otherwise, then);
+        }
+        let (far_args, near_args) = (self.args(far), self.args(near));
+        self.ins().brif(condition, block(far.to), &far_args, block(near.to), &near_args);
     }
 
     fn leave_if_equal(&mut self, value: Value, bits: u64, edge: &Edge) {

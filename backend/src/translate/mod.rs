@@ -4,6 +4,7 @@
 
 mod calls;
 mod control;
+mod layout;
 mod memory;
 mod objects;
 mod scalars;
@@ -16,7 +17,7 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 use cranelift_frontend::{FuncInstBuilder, FunctionBuilder, FunctionBuilderContext};
 use derivant_ir::run::Trap;
 use derivant_ir::ssa::{BlockId, Function, Instruction, Opcode, Site, Slot, Type, Value};
-use derivant_ir::{Form, Map, Set};
+use derivant_ir::{Form, Map};
 
 pub(crate) use calls::Callee;
 pub(crate) use variables::slot_of;
@@ -39,7 +40,7 @@ pub(crate) struct Translation {
     /// What each of Cranelift's external names stands for.
     pub callees: Vec<Callee>,
     /// What each of Cranelift's source locations stands for.
-    pub sites: Set<Site>,
+    pub sites: Vec<Site>,
     pub checks_stack: bool,
 }
 
@@ -65,7 +66,8 @@ struct Translator<'a> {
     traps: Map<(Trap, Site), ir::Block>,
     /// The source of the instruction in hand.
     site: Site,
-    sites: Set<Site>,
+    sites: Vec<Site>,
+    loop_depths: SecondaryMap<BlockId, u32>,
     /// Whether a value may be in a vector register while a slow path runs.
     uses_vectors: bool,
 }
@@ -93,7 +95,8 @@ pub(crate) fn function(
         callees: Map::default(),
         traps: Map::default(),
         site: function.span.into(),
-        sites: Set::default(),
+        sites: Vec::new(),
+        loop_depths: SecondaryMap::new(),
         uses_vectors: memory::uses_vectors(function),
     };
     translator.declare_blocks();
@@ -178,10 +181,14 @@ impl<'a> Translator<'a> {
 
     fn body(&mut self) {
         let mut is_done = SecondaryMap::<BlockId, bool>::new();
-        for id in self.function.reverse_postorder() {
+        let order = self.function.reverse_postorder();
+        self.loop_depths = layout::loop_depths(self.function, &order);
+        for id in order {
             let source = &self.function.blocks[id];
             if id != Function::entry() {
                 self.builder.switch_to_block(block(id));
+                // A debugger stops only where a row of the line table starts, so a loop's header needs its own.
+                self.builder.set_srcloc(ir::SourceLoc::default());
             }
             let prologue = if id == Function::entry() { variables::prologue_length(self.function) } else { 0 };
             source.instructions[..prologue].iter().for_each(|instruction| self.instruction(instruction));
@@ -280,9 +287,9 @@ impl<'a> Translator<'a> {
     /// Makes `site` the source of what is emitted next.
     fn locate(&mut self, site: Site) {
         self.site = site;
-        if self.job.options.debug_info {
-            let (index, _) = self.sites.insert_full(site);
-            self.builder.set_srcloc(ir::SourceLoc::new(index as u32));
+        if self.job.options.debug_info && (self.sites.last() != Some(&site) || self.builder.srcloc().is_default()) {
+            self.builder.set_srcloc(ir::SourceLoc::new(self.sites.len() as u32));
+            self.sites.push(site);
         }
     }
 
