@@ -29,7 +29,7 @@ impl<'a> Constants<'a> {
         main: Span,
         functions: impl Iterator<Item = &'a Function>,
     ) -> Result<Constants<'a>, Error> {
-        let plain = |kind| Layout { kind, size: 1, first_part: 0, part_count: 0 };
+        let plain = |kind| Layout { kind, size: 1, first_part: 0, part_count: 0, leaf_bytes: u32::MAX };
         let mut bytes = vec![0; size_of::<Program>()];
         let messages = add_string(&mut bytes, &format!("{}\n\n{source}", Trap::ALL.map(Trap::reason).join("\n")));
         let layouts = [Kind::Text, Kind::Constant, Kind::Host, Kind::Buffer].map(plain).into();
@@ -91,7 +91,9 @@ impl<'a> Constants<'a> {
         };
         let parts: Vec<_> = shape.parts().iter().map(part).collect();
         let (index, first_part) = (self.layouts.len() as u32, self.parts.len() as u32);
-        self.layouts.push(Layout { kind, size: shape.size(), first_part, part_count: parts.len() as u32 });
+        let leaf = u32::try_from(abi::block_bytes(shape.size() as usize)).ok();
+        let leaf_bytes = leaf.filter(|_| kind == Kind::Fixed && parts.is_empty()).unwrap_or(u32::MAX);
+        self.layouts.push(Layout { kind, size: shape.size(), first_part, part_count: parts.len() as u32, leaf_bytes });
         self.parts.extend(parts);
         self.indices.insert((kind, shape), index);
         index
@@ -101,8 +103,8 @@ impl<'a> Constants<'a> {
     pub fn encode(&self, largest_frame: usize, unchecked_frames: usize) -> Vec<u8> {
         let mut bytes = self.bytes.clone();
         let layouts = bytes.len();
-        for &Layout { kind, size, first_part, part_count } in &self.layouts {
-            bytes.extend([kind as u32, size, first_part, part_count].map(u32::to_le_bytes).as_flattened());
+        for &Layout { kind, size, first_part, part_count, leaf_bytes } in &self.layouts {
+            bytes.extend([kind as u32, size, first_part, part_count, leaf_bytes].map(u32::to_le_bytes).as_flattened());
         }
         let parts = bytes.len();
         for &Part { offset, count, layout } in &self.parts {

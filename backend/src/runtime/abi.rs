@@ -58,6 +58,8 @@ pub(crate) struct Layout {
     pub size: u32,
     pub first_part: u32,
     pub part_count: u32,
+    /// The size of the block, if it is fixed and freeing it is all there is to do, and otherwise `u32::MAX`.
+    pub leaf_bytes: u32,
 }
 
 /// One reference if `layout` is 0, and otherwise `count` stretches of that layout.

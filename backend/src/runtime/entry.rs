@@ -5,7 +5,7 @@
 
 use super::abi::Place;
 use super::context::{Context, Stop};
-use super::machine::preserving;
+use super::machine::{destroying_leaves, preserving};
 use super::object::Object;
 use super::search;
 use super::text::Text;
@@ -13,7 +13,7 @@ use super::text::Text;
 macro_rules! entries {
     (
         $($entry:ident fn $name:ident($($param:ident: $ty:ty),*) $(-> $result:ty)? $body:block)*
-        ; $($shim:ident fn $shim_name:ident = $target:ident $(and $vectors:literal)?;)*
+        ; $($shim:ident fn $shim_name:ident = $assembly:ident $arguments:tt;)*
     ) => {
         /// A function that compiled code can call.
         #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -46,15 +46,15 @@ macro_rules! entries {
             #[cfg_attr(standalone, unsafe(export_name = concat!("derivant_", stringify!($shim_name))))]
             #[unsafe(naked)]
             unsafe extern "C" fn $shim_name() {
-                preserving!($target $(, $vectors)?)
+                $assembly!$arguments
             }
         )*
     };
 }
 
 entries! {
-    Equal fn equal(a: Text, b: Text) -> bool { a.bytes() == b.bytes() }
-    Order fn order(a: Text, b: Text) -> i64 { a.bytes().cmp(b.bytes()) as i64 }
+    Equal fn equal(a: Text, b: Text) -> bool { a.equals(b) }
+    Order fn order(a: Text, b: Text) -> i64 { a.order(b) as i64 }
     Contains fn contains(text: Text, part: Text) -> bool { text.as_str().contains(part.as_str()) }
     Matches fn matches(text: Text, glob: Text) -> bool { search::matches(text.as_str(), glob.as_str()) }
     IsInt fn is_int(text: Text) -> bool { text.as_str().parse::<i64>().is_ok() }
@@ -120,13 +120,23 @@ entries! {
     }
     OutOfFuel fn out_of_fuel(context: &mut Context) { context.stop(Stop::OutOfFuel) }
     ;
-    Trap fn trap = stop_at;
-    Destroy fn destroy = destroy_object;
-    Refill fn refill = refill_list;
-    DecodeChar fn decode_char = decode_at;
-    DestroyKeepingVectors fn destroy_keeping_vectors = destroy_object and "0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15";
-    RefillKeepingVectors fn refill_keeping_vectors = refill_list and "0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15";
-    DecodeCharKeepingVectors fn decode_char_keeping_vectors = decode_at and "0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15";
+    Trap fn trap = preserving(stop_at);
+    Destroy fn destroy = destroying_leaves(destroy_any);
+    DestroyKeepingVectors fn destroy_keeping_vectors = destroying_leaves(destroy_any_keeping_vectors);
+    Refill fn refill = preserving(refill_list);
+    RefillKeepingVectors fn refill_keeping_vectors = preserving(refill_list, vectors);
+    DecodeChar fn decode_char = preserving(decode_at);
+    DecodeCharKeepingVectors fn decode_char_keeping_vectors = preserving(decode_at, vectors);
+}
+
+#[unsafe(naked)]
+unsafe extern "C" fn destroy_any() {
+    preserving!(destroy_object)
+}
+
+#[unsafe(naked)]
+unsafe extern "C" fn destroy_any_keeping_vectors() {
+    preserving!(destroy_object, vectors)
 }
 
 extern "C" fn stop_at(place: Place, _: usize, context: &mut Context) {

@@ -70,6 +70,11 @@ impl Context<'_> {
 
     #[inline]
     pub(super) fn append_char(&mut self, text: Text, code: u32, place: Place) -> Text {
+        Context::try_append_ascii(text, code).unwrap_or_else(|| self.append_any_char(text, code, place))
+    }
+
+    #[inline(never)]
+    fn append_any_char(&mut self, text: Text, code: u32, place: Place) -> Text {
         let mut bytes = [0; 4];
         let length = char::from_u32(code).unwrap_or(char::REPLACEMENT_CHARACTER).encode_utf8(&mut bytes).len();
         let mut builder = self.extend(text, bytes.len(), place);
@@ -79,7 +84,7 @@ impl Context<'_> {
 
     pub(super) fn lower(&mut self, text: Text, place: Place) -> Text {
         let mut builder = self.new_text(text.len(), place);
-        builder.push(text.bytes());
+        builder.push_text(text);
         builder.bytes_mut().make_ascii_lowercase();
         builder.finish()
     }
@@ -89,7 +94,7 @@ impl Context<'_> {
         let mut builder = self.new_text(length + 2, place);
         builder.push(b"\"");
         if length == text.len() {
-            builder.push(text.bytes());
+            builder.push_text(text);
         } else {
             text.bytes().iter().map(|&byte| json_escape(byte)).for_each(|(bytes, used)| builder.push(&bytes[..used]));
         }

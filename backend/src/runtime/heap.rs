@@ -19,7 +19,7 @@ pub(crate) struct Heap {
     /// The first free block of each size, by its number of words. Each holds the address of the next.
     pub free: [*mut u8; SMALL_BYTES / 8 + 1],
     /// The largest small size. Under Memcheck nothing is small, so that it sees each object come and go.
-    small_bytes: usize,
+    pub(super) small_bytes: usize,
     /// The part of the newest chunk that no list has taken.
     spare: *mut u8,
     spare_bytes: usize,

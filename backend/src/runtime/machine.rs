@@ -41,11 +41,14 @@ pub(super) unsafe extern "C" fn leave(resume: usize) -> ! {
 }
 
 /// The body of a function of up to two arguments that calls `$target` with them and the context, and changes no
-/// general register, nor the vector registers with the given numbers.
+/// general register, nor any vector register if `vectors` follows.
 ///
 /// Cranelift keeps values out of every register that a call may change, however rarely the call is made. So the slow
 /// paths of inline code go through one of these, and cost the fast paths nothing.
 macro_rules! preserving {
+    ($target:path, vectors) => {
+        preserving!($target, "0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15")
+    };
     ($target:path $(, $vectors:literal)?) => {
         core::arch::naked_asm!(
             ".cfi_startproc",
@@ -80,6 +83,51 @@ macro_rules! preserving {
     };
 }
 pub(super) use preserving;
+
+/// The body of a function that frees a small string, or a small object that holds no references, and leaves any other
+/// dead object to `$slower`. It changes no register either, and has few to save.
+macro_rules! destroying_leaves {
+    ($slower:path) => {
+        core::arch::naked_asm!(
+            ".cfi_startproc",
+            "push rax",
+            ".cfi_adjust_cfa_offset 8",
+            "mov eax, [rdi - 8]",
+            "and eax, {layout_mask}",
+            "jnz 2f",
+            // A string, whose block is its header, length and capacity, and then that many bytes.
+            "mov rax, [rdi + 8]",
+            "add rax, 24",
+            "jmp 3f",
+            "2: imul eax, eax, {layout_bytes}",
+            "add rax, [r15 + {layouts}]",
+            "mov eax, [rax + {leaf_bytes}]",
+            "3: cmp rax, [r15 + {small_bytes}]",
+            "ja 4f",
+            // The block goes on the free list for its size.
+            "mov [rsp - 8], rcx",
+            "mov rcx, [r15 + rax + {free}]",
+            "mov [rdi - 8], rcx",
+            "lea rcx, [rdi - 8]",
+            "mov [r15 + rax + {free}], rcx",
+            "mov rcx, [rsp - 8]",
+            "pop rax",
+            "ret",
+            "4: pop rax",
+            ".cfi_adjust_cfa_offset -8",
+            "jmp {slower}",
+            ".cfi_endproc",
+            layout_mask = const super::abi::ONE_REFERENCE - 1,
+            layout_bytes = const size_of::<super::abi::Layout>(),
+            leaf_bytes = const core::mem::offset_of!(super::abi::Layout, leaf_bytes),
+            layouts = const core::mem::offset_of!(Context, layouts),
+            small_bytes = const core::mem::offset_of!(Context, heap.small_bytes),
+            free = const core::mem::offset_of!(Context, heap.free),
+            slower = sym $slower,
+        )
+    };
+}
+pub(super) use destroying_leaves;
 
 /// Sends Valgrind a client request, and gives its answer, or 0 when it is not there.
 fn ask_valgrind(request: usize, first: usize, second: usize) -> usize {

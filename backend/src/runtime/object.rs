@@ -197,7 +197,7 @@ impl Context<'_> {
     }
 
     /// Frees an object that the caller knows to have no references left, and all that only it held.
-    #[inline]
+    #[inline(never)]
     pub(super) unsafe fn destroy(&mut self, object: Object) {
         let (mut next, mut dead) = (Some(object), Dead(None));
         while let Some(object) = next {

@@ -1,5 +1,7 @@
 //! Strings: their memory, and growing them in place when nothing else holds them.
 
+use core::cmp::Ordering;
+
 use super::abi::{Kind, Place, TEXT_READABLE, TEXT_START};
 use super::context::{Context, Stop};
 use super::object::Object;
@@ -51,6 +53,32 @@ impl Text {
         unsafe { core::str::from_utf8_unchecked(self.bytes()) }
     }
 
+    /// Its first 16 bytes, with zeros past its end. Most strings have no more, and are compared without a call.
+    #[inline]
+    fn head(self) -> [u64; 2] {
+        const MASKS: [[u8; TEXT_READABLE]; 2] = [[0xff; _], [0; _]];
+        // SAFETY: any string has that many bytes to read, and so has the table from any place in its first half.
+        let [words, masks] =
+            [self.start().cast_const(), MASKS.as_flattened()[TEXT_READABLE.saturating_sub(self.len())..].as_ptr()]
+                .map(|start| unsafe { start.cast::<[u64; 2]>().read_unaligned() });
+        [words[0] & masks[0], words[1] & masks[1]]
+    }
+
+    #[inline]
+    pub(super) fn equals(self, other: Text) -> bool {
+        if self.len() > TEXT_READABLE {
+            return self.bytes() == other.bytes();
+        }
+        let ([a, b], [c, d]) = (self.head(), other.head());
+        (self.len() ^ other.len()) as u64 | (a ^ c) | (b ^ d) == 0
+    }
+
+    #[inline]
+    pub(super) fn order(self, other: Text) -> Ordering {
+        let number = |[first, second]: [u64; 2]| u128::from(first.swap_bytes()) << 64 | u128::from(second.swap_bytes());
+        number(self.head()).cmp(&number(other.head())).then_with(|| self.bytes().cmp(other.bytes()))
+    }
+
     /// Whether the caller's reference is the only one, and `extra` more bytes fit.
     #[inline]
     fn can_grow_by(self, extra: usize) -> bool {
@@ -79,6 +107,20 @@ impl Builder {
         self.push_prefix(bytes, bytes.len());
     }
 
+    /// Adds all of another string.
+    #[inline]
+    pub fn push_text(&mut self, text: Text) {
+        let old = self.0.len();
+        if text.len() > TEXT_READABLE || old + TEXT_READABLE > self.0.capacity() {
+            return self.push(text.bytes());
+        }
+        // SAFETY: any string has that many bytes to read, and this one has that much room and no other holder.
+        unsafe {
+            self.0.start().add(old).copy_from(text.start(), TEXT_READABLE);
+            *self.0.words() = old + text.len();
+        }
+    }
+
     pub fn bytes_mut(&mut self) -> &mut [u8] {
         // SAFETY: that many bytes have been written, and nothing else holds the string.
         unsafe { core::slice::from_raw_parts_mut(self.0.start(), self.0.len()) }
@@ -104,6 +146,12 @@ impl Context<'_> {
         Builder(text)
     }
 
+    /// `text` followed by an ASCII character, if it can grow in place.
+    #[inline]
+    pub(super) fn try_append_ascii(text: Text, code: u32) -> Option<Text> {
+        (code < 0x80 && text.can_grow_by(1)).then(|| Builder(text).push(&[code as u8])).map(|()| text)
+    }
+
     /// Takes over the caller's count of `text`, and gives the same bytes with room for `extra` more.
     #[inline]
     pub(super) fn extend(&mut self, text: Text, extra: usize, place: Place) -> Builder {
@@ -115,7 +163,7 @@ impl Context<'_> {
         // A string that has been grown once will likely be grown again. A copy of a shared one may well be final.
         let doubled = if text.can_grow_by(0) { 2 * text.capacity() } else { 0 };
         let mut builder = self.new_text(doubled.max(text.len() + extra), place);
-        builder.push(text.bytes());
+        builder.push_text(text);
         // SAFETY: the caller gave up this count.
         unsafe { self.release(text.0) };
         builder
@@ -124,16 +172,19 @@ impl Context<'_> {
     /// `text` followed by `tail`, taking over the caller's count of `text`.
     #[inline]
     pub(super) fn append(&mut self, text: Text, tail: Text, place: Place) -> Text {
-        let (old, added) = (text.len(), tail.len());
-        if added > TEXT_READABLE || !text.can_grow_by(TEXT_READABLE) {
-            return self.append_bytes(text, tail.bytes(), place);
+        // The common case makes no call, and so has no registers to save.
+        if tail.len() > TEXT_READABLE || !text.can_grow_by(TEXT_READABLE) {
+            return self.append_slowly(text, tail, place);
         }
-        // SAFETY: any string has that many bytes to read, and this one has that much room and no other holder.
-        unsafe {
-            text.start().add(old).copy_from(tail.start(), TEXT_READABLE);
-            *text.words() = old + added;
-        }
+        Builder(text).push_text(tail);
         text
+    }
+
+    #[inline(never)]
+    fn append_slowly(&mut self, text: Text, tail: Text, place: Place) -> Text {
+        let mut builder = self.extend(text, tail.len(), place);
+        builder.push_text(tail);
+        builder.finish()
     }
 
     #[inline(never)]

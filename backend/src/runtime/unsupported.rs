@@ -12,11 +12,11 @@ pub(super) unsafe fn leave(_: usize) -> ! {
 }
 
 macro_rules! preserving {
-    ($target:path $(, $vectors:literal)?) => {
+    ($target:path $(, vectors)?) => {
         core::arch::naked_asm!("/* {} */", sym $target)
     };
 }
-pub(super) use preserving;
+pub(super) use {preserving as destroying_leaves, preserving};
 
 pub(super) fn is_under_memcheck() -> bool {
     false

@@ -11,7 +11,7 @@ use tempfile::TempDir;
 
 use crate::limits::runaway;
 use crate::memory::{BUFFERS, chain};
-use crate::strings::ECHO;
+use crate::strings::{COMPARE, ECHO};
 use crate::unit;
 
 fn built(code: &str, emit: Emit) -> (TempDir, PathBuf) {
@@ -110,6 +110,11 @@ fn valgrind_sees_real_faults_and_no_others() {
         String::from_utf8(output.stderr).unwrap()
     };
     assert_eq!(check(BUFFERS), "");
+    let made = "empty = string \"\"\nn: i64 = const 7\ntext = runtime append_signed(empty, n)";
+    assert_eq!(
+        check(&format!("{COMPARE}\nfn main() {{\n{made}\ncall compare(text, text)\nrelease text\nreturn\n}}")),
+        ""
+    );
     assert_eq!(check(&chain(9, "trap \"unset value\" @1:1")), "trap: unset value at dir/some file.dv:1:1\n");
     assert!(check(&chain(9, "return")).contains("definitely lost"));
     assert!(check(&chain(9, "release link\nruntime print(label)\nreturn")).contains("Invalid read"));

@@ -99,6 +99,9 @@ fn copies_and_resizes_keep_counts_right() {
 fn floats_survive_the_slow_paths() {
     let code = r#"
         fn keep(x: f64, text: ref) -> f64 {
+            leaf = alloc [8]
+            store fresh frozen leaf, x
+            release leaf
             object = alloc [8: ref 0]
             store fresh frozen object, text
             release object

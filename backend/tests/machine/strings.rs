@@ -71,6 +71,35 @@ fn words_and_characters_are_read_at_every_index() {
     assert_eq!(run(&format!("fn main() {{\n{main}return\n}}")), expected);
 }
 
+#[test]
+fn strings_compare_by_their_bytes_alone() {
+    let long = "sixteen bytes...";
+    let texts =
+        ["", "\0", "a", "a\0", "ab", "é", "eight by", "eight byte", long, &format!("{long}a"), &format!("{long}b")];
+    let (mut main, mut expected) = (String::new(), String::new());
+    for (i, a) in texts.iter().enumerate() {
+        writeln!(main, "t{i} = string \"{}\"", a.replace('\0', "\\u{0}")).unwrap();
+        for (j, b) in texts[..=i].iter().enumerate() {
+            writeln!(main, "call compare(t{i}, t{j})").unwrap();
+            writeln!(expected, "{}\n{}", a.cmp(b) as i8, u8::from(a == b)).unwrap();
+        }
+    }
+    assert_eq!(run(&format!("{COMPARE}\nfn main() {{\n{main}return\n}}")), expected);
+}
+
+/// Compares a copy of one string, whose spare bytes hold anything, with another.
+pub(crate) const COMPARE: &str = "
+    fn compare(a: ref, b: ref) {
+        copy = runtime lower(a)
+        sign = runtime order(copy, b)
+        call show(sign)
+        same = runtime equal(b, copy)
+        wide: i64 = zext same
+        call show(wide)
+        release copy
+        return
+    }";
+
 /// Prints each line of its input, quoted.
 pub(crate) const ECHO: &str = "
     fn main() {
