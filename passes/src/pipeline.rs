@@ -56,6 +56,7 @@ const STANDARD: &[Pass] = &[
     optimise::inline::PASS,
     optimise::dead_functions::PASS,
     optimise::self_tail_calls::PASS,
+    optimise::unroll_recursion::PASS,
     optimise::propagate_constants::PASS,
     optimise::thread_jumps::PASS,
     optimise::tidy_blocks::PASS,
@@ -79,8 +80,13 @@ const STANDARD: &[Pass] = &[
     optimise::egraph::PASS,
     optimise::unroll_loops::PASS,
     optimise::rotate_loops::PASS,
+    optimise::tidy_blocks::PASS,
     optimise::number_values::PASS,
+    optimise::balance_chains::PASS,
+    // Put the code in the order that suits the machine.
+    optimise::order_branches::PASS,
     optimise::dead_code::PASS,
+    optimise::sink::PASS,
     optimise::tidy_blocks::PASS,
     // Free each object when the last reference to it goes.
     count::append_in_place::PASS,

@@ -89,7 +89,7 @@ pub struct Block {
 pub enum Exit {
     /// Goes to another block.
     Jump(Edge),
-    /// Takes the first edge unless the `i8` is 0.
+    /// Takes the first edge unless the `i8` is 0. The backend lays the first out as the likelier.
     Branch(Value, Edge, Edge),
     /// Takes the edge whose bits the integer has, or else the last.
     Switch(Value, Vec<(u64, Edge)>, Edge),
@@ -153,6 +153,14 @@ impl SlotData {
     /// Memory of this shape.
     pub fn new(shape: Shape) -> SlotData {
         SlotData { shape }
+    }
+}
+
+impl Block {
+    /// Whether it rarely runs, because it traps or calls a [slow path](Function::is_slow_path).
+    pub fn is_rare(&self, is_slow_path: impl Fn(Name) -> bool) -> bool {
+        matches!(self.exit, Exit::Trap(_))
+            || self.instructions.iter().any(|it| matches!(it.opcode, Opcode::Call(callee) if is_slow_path(callee)))
     }
 }
 
@@ -253,6 +261,12 @@ impl Function {
     /// Every instruction, block by block.
     pub fn instructions(&self) -> impl Iterator<Item = &Instruction> {
         self.blocks.values().flat_map(|block| &block.instructions)
+    }
+
+    /// Whether it is library code that makes a buffer. A container does that only when it is full, and so rarely.
+    pub fn is_slow_path(&self) -> bool {
+        self.origin == Origin::Library
+            && self.instructions().any(|it| matches!(it.opcode, Opcode::AllocBuffer(_) | Opcode::Resize(_)))
     }
 
     /// Replaces every use of every value.

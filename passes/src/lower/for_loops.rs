@@ -45,7 +45,7 @@ fn for_each(build: &mut Build, pattern: Pattern, items: Expr, body: Expr) -> Exp
     let (end, item) = match *items.ty.kind() {
         TyKind::String => {
             let character = build.bind(&mut step, "character", read(build, Prim::CharAt, Ty::char()));
-            step.push(advance(build, &at, utf8_length(build, &character)));
+            step.push(pass_character(build, &at, &character));
             (Prim::Len, character)
         }
         TyKind::Array(element, _) | TyKind::List(element) => {
@@ -76,11 +76,13 @@ pub(super) fn advance(build: &Build, counter: &Expr, by: Expr) -> Expr {
     build.assign(counter.clone(), build.binary(counter.clone(), Op::Add, by))
 }
 
-fn utf8_length(build: &Build, character: &Expr) -> Expr {
-    [0x80, 0x800, 0x1_0000].into_iter().fold(build.i64(1), |length, first_longer| {
-        let is_longer = build.binary(build.cast(character.clone(), Ty::i64()), Op::Ge, build.i64(first_longer));
-        build.binary(length, Op::Add, build.cast(is_longer, Ty::i64()))
-    })
+/// Steps past a character's UTF-8 bytes. With a branch for ASCII, the next position need not wait for this character.
+fn pass_character(build: &Build, at: &Expr, character: &Expr) -> Expr {
+    let reaches = |code| build.binary(build.cast(character.clone(), Ty::i64()), Op::Ge, build.i64(code));
+    let length = [0x800, 0x1_0000].into_iter().fold(build.i64(2), |length, first_longer| {
+        build.binary(length, Op::Add, build.cast(reaches(first_longer), Ty::i64()))
+    });
+    build.if_(build.not(reaches(0x80)), advance(build, at, build.i64(1)), advance(build, at, length))
 }
 
 #[cfg(test)]

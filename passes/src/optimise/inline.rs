@@ -12,12 +12,11 @@
 //!                                 return y
 //! ```
 
-use cranelift_entity::{EntityRef, SecondaryMap};
-use derivant_ir::ssa::{BlockId, Cfg, Edge, Exit, Function, Inlined, Instruction, Module, Opcode, Site, Slot, Value};
-use derivant_ir::tree::Origin;
-use derivant_ir::{Map, Name};
+use derivant_ir::Name;
+use derivant_ir::ssa::{BlockId, Cfg, Function, Instruction, Module, Opcode};
 
 use super::analysis::{CallGraph, Loops, callees, may_loop, weight};
+use super::edit::splice;
 use super::tidy_blocks::tidy;
 use crate::{Context, Pass};
 
@@ -71,14 +70,11 @@ fn total_weight(function: &Function) -> usize {
 }
 
 fn summarise(function: &Function, depth: usize) -> Summary {
-    let makes_buffer =
-        |instruction: &Instruction| matches!(instruction.opcode, Opcode::AllocBuffer(_) | Opcode::Resize(_));
-    let is_slow_path = function.origin == Origin::Library && function.instructions().any(makes_buffer);
     Summary {
         weight: total_weight(function),
         depth,
         stack: function.slots.values().map(|slot| u64::from(slot.shape.size())).sum(),
-        stays_apart: is_slow_path || callees(function).any(|callee| callee == function.name),
+        stays_apart: function.is_slow_path() || callees(function).any(|callee| callee == function.name),
     }
 }
 
@@ -135,58 +131,6 @@ impl Inliner {
         caller.stack += summary.stack;
         caller.depth = caller.depth.max(summary.depth + 1);
         Some(callee)
-    }
-}
-
-/// Ends `block` with a copy of `callee`, and gives the block that follows the copy, which has `block`'s old exit.
-fn splice(function: &mut Function, block: BlockId, call: Instruction, callee: &Function) -> BlockId {
-    let after = function.add_block(function.blocks[block].exit_site);
-    let (first_block, first_slot) = (function.blocks.len(), function.slots.len());
-    let jump = Exit::Jump(Edge::to(BlockId::new(first_block)));
-    function.blocks[after].exit = std::mem::replace(&mut function.blocks[block].exit, jump);
-    function.blocks[after].params = call.results.to_vec();
-    function.blocks[block].exit_site = call.site;
-    function.slots.extend(callee.slots.values().cloned());
-
-    let mut values = SecondaryMap::<Value, Option<Value>>::new();
-    callee.params().iter().zip(call.args).for_each(|(&param, arg)| values[param] = Some(arg));
-    let mut rename = |value| *values[value].get_or_insert_with(|| function.values.push(callee.values[value]));
-    let mut sites = Sites { outer: Inlined { callee: callee.name, call: call.site }, known: Map::default() };
-    for (id, original) in &callee.blocks {
-        let mut copy = original.clone();
-        if id == Function::entry() {
-            copy.params.clear();
-        }
-        copy.params.iter_mut().for_each(|param| *param = rename(*param));
-        for instruction in &mut copy.instructions {
-            instruction.args.iter_mut().chain(&mut instruction.results).for_each(|value| *value = rename(*value));
-            instruction.site = sites.within(instruction.site);
-            if let Opcode::Slot(slot) = &mut instruction.opcode {
-                *slot = Slot::new(first_slot + slot.index());
-            }
-        }
-        copy.exit.map_uses(&mut rename);
-        copy.exit.edges_mut().for_each(|edge| edge.to = BlockId::new(first_block + edge.to.index()));
-        copy.exit_site = sites.within(copy.exit_site);
-        if let Exit::Return(results) = &mut copy.exit {
-            copy.exit = Exit::Jump(Edge { to: after, args: std::mem::take(results) });
-        }
-        function.blocks.push(copy);
-    }
-    after
-}
-
-/// [`Site::within`] for one call. It interns each chain of calls once, and not once for each instruction.
-struct Sites {
-    outer: Inlined,
-    known: Map<Option<&'static Inlined>, Site>,
-}
-
-impl Sites {
-    fn within(&mut self, site: Site) -> Site {
-        let mut inlined = *self.known.entry(site.inlined()).or_insert_with(|| site.within(self.outer));
-        inlined.span = site.span;
-        inlined
     }
 }
 

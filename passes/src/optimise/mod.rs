@@ -4,6 +4,7 @@
 //! compilation adds rules, turns them off or traces them through its [`Options`](crate::Options).
 
 mod analysis;
+pub(crate) mod balance_chains;
 pub(crate) mod branches_to_selects;
 pub(crate) mod combine_memory;
 pub(crate) mod dead_code;
@@ -16,14 +17,17 @@ pub(crate) mod forward_copies;
 pub(crate) mod hoist;
 pub(crate) mod inline;
 pub(crate) mod number_values;
+pub(crate) mod order_branches;
 pub(crate) mod peel_loops;
 pub(crate) mod propagate_constants;
 pub(crate) mod remove_checks;
 pub(crate) mod rotate_loops;
 pub(crate) mod self_tail_calls;
+pub(crate) mod sink;
 pub(crate) mod thread_jumps;
 pub(crate) mod tidy_blocks;
 pub(crate) mod unroll_loops;
+pub(crate) mod unroll_recursion;
 pub(crate) mod unsign_divisions;
 
 use derivant_ir::Form;

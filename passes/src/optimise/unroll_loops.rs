@@ -1,4 +1,4 @@
-//! Makes a short counted loop take four turns for each test, while at least four are left.
+//! Makes a short counted loop take four or eight turns for each test, while that many are left.
 //!
 //! ```text
 //! head(i):                            head(i):
@@ -11,7 +11,7 @@
 use derivant_ir::ssa::{Binary, Cfg, Compare, Edge, Exit, Function, Opcode, Type, Value};
 
 use super::analysis::{Definition, Definitions, Loop, Loops, may_loop};
-use super::edit::{Emitter, copy_blocks, each_function, redirect, restore_ssa};
+use super::edit::{Emitter, copy_blocks, each_function, restore_ssa};
 use crate::Pass;
 
 pub(crate) const PASS: Pass =
@@ -19,8 +19,9 @@ pub(crate) const PASS: Pass =
         each_function(module, unroll_all)
     });
 
-const TURNS: u64 = 4;
-const HEAVIEST_LOOP: usize = 20;
+/// The heaviest loops that take four turns at once, and eight.
+const HEAVIEST_FOR_FOUR: usize = 20;
+const HEAVIEST_FOR_EIGHT: usize = 8;
 
 fn unroll_all(function: &mut Function) {
     if !may_loop(function) {
@@ -58,27 +59,37 @@ fn count(function: &Function, loops: &Loops, index: usize, definitions: &Definit
         && !loops.contains(index, definitions.block(end))
         && edges.filter(|edge| edge.to == each.header).all(adds_one);
     let is_short = is_counted
-        && each.weight(function) <= HEAVIEST_LOOP
+        && each.weight(function) <= HEAVIEST_FOR_FOUR
         && !instructions.any(|it| matches!(it.opcode, Opcode::Call(_) | Opcode::Runtime(_) | Opcode::Alloc(_)));
     is_short.then_some((counter, end))
 }
 
 fn unroll(function: &mut Function, each: &Loop, counter: Value, end: Value) {
     let Exit::Branch(_, one_turn, _) = function.blocks[each.header].exit.clone() else { return };
+    let Some(position) = function.blocks[each.header].params.iter().position(|&param| param == counter) else { return };
+    let turns = if each.weight(function) <= HEAVIEST_FOR_EIGHT { 8 } else { 4 };
+    let choose = function.add_block(function.blocks[each.header].exit_site);
     let (mut next_header, mut first_body) = (each.header, one_turn.clone());
-    for _ in 0..TURNS {
+    for turn in (1..=turns).rev() {
+        // Each turn's counter comes straight from the first, so that none waits for the one before.
+        let mut emitter = Emitter::at_end(function, choose);
+        let step = emitter.constant(emitter.type_of(counter), turn);
+        let stepped = emitter.binary(Binary::Add, counter, step);
         let copies = copy_blocks(function, &each.blocks);
         let header = copies[&each.header];
-        each.latches.iter().for_each(|latch| redirect(function, copies[latch], header, next_header));
+        for latch in &each.latches {
+            for edge in function.blocks[copies[latch]].exit.edges_mut().filter(|edge| edge.to == header) {
+                (edge.to, edge.args[position]) = (next_header, stepped);
+            }
+        }
         first_body.to = copies[&one_turn.to];
         function.blocks[header].exit = Exit::Jump(first_body.clone());
         next_header = header;
     }
 
-    let choose = function.add_block(function.blocks[each.header].exit_site);
     let mut emitter = Emitter::at_end(function, choose);
     let left = emitter.binary(Binary::Sub, end, counter);
-    let too_few = emitter.constant(emitter.type_of(left), TURNS - 1);
+    let too_few = emitter.constant(emitter.type_of(left), turns - 1);
     let has_enough = emitter.emit(Type::I8, Opcode::Compare(Compare::ULt), &[too_few, left]);
     function.blocks[choose].exit = Exit::Branch(has_enough, first_body, one_turn);
     if let Exit::Branch(_, then, _) = &mut function.blocks[each.header].exit {
@@ -94,7 +105,7 @@ mod tests {
     use crate::optimise::{dead_code, number_values, tidy_blocks};
 
     #[test]
-    fn four_turns_share_a_test() {
+    fn eight_turns_share_a_test() {
         let code = "fn f(start: i64, n: i64) -> i64 {
             one: i64 = const 1
             jump head(start, one)

@@ -3,6 +3,7 @@
 mod duplicate;
 mod parallel;
 mod repair;
+mod splice;
 
 use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{PrimaryMap, SecondaryMap};
@@ -11,6 +12,7 @@ use derivant_ir::ssa::{Binary, BlockId, Function, Instruction, Opcode, Site, Typ
 pub(super) use duplicate::{add_preheaders, copy_blocks, redirect};
 pub(super) use parallel::{each_function, map_functions};
 pub(super) use repair::restore_ssa;
+pub(super) use splice::splice;
 
 /// Values whose uses are to become uses of others.
 #[derive(Default)]

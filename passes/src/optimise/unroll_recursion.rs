@@ -1,0 +1,63 @@
+//! Inlines a small recursive function into itself once, which halves its calls and spares most of those that would
+//! return at once.
+//!
+//! ```text
+//! fn f(n) { if n == 0 { 1 } else { n * f(n - 1) } }
+//!     →    fn f(n) { if n == 0 { 1 } else { n * (if n - 1 == 0 { 1 } else { (n - 1) * f(n - 2) }) } }
+//! ```
+
+use derivant_ir::ssa::{Function, Opcode};
+
+use super::analysis::{callees, weight};
+use super::edit::{each_function, splice};
+use crate::Pass;
+
+pub(crate) const PASS: Pass =
+    super::optimisation("unroll-recursion", "Inlines a small recursive function into itself once.", |module, _| {
+        each_function(module, unroll)
+    });
+
+/// The most weight that a function gains.
+const BUDGET: usize = 120;
+
+fn unroll(function: &mut Function) {
+    let calls = callees(function).filter(|&callee| callee == function.name).count();
+    if calls == 0 || !function.slots.is_empty() || calls * function.blocks.values().map(weight).sum::<usize>() > BUDGET
+    {
+        return;
+    }
+    let original = function.clone();
+    for mut block in original.blocks.keys() {
+        for instruction in std::mem::take(&mut function.blocks[block].instructions) {
+            if instruction.opcode == Opcode::Call(original.name) {
+                block = splice(function, block, instruction, &original);
+            } else {
+                function.blocks[block].instructions.push(instruction);
+            }
+        }
+    }
+    function.prune_blocks();
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use crate::optimise::testing::check;
+    use crate::optimise::tidy_blocks;
+
+    #[test]
+    fn each_call_does_two_levels() {
+        let code = "fn f(n: i64, step: i64) -> i64 {
+            switch n, 0: done(step), _: more
+        more:
+            less = sub n, step
+            inner = call f(less, step)
+            product = mul n, inner
+            jump done(product)
+        done(result: i64):
+            return result
+        }";
+        check(&[super::PASS, tidy_blocks::PASS], code, expect![[""]]);
+    }
+}
