@@ -1,6 +1,7 @@
 //! The call graph, as far as the backend needs it: what can run, and where recursion can be cut.
 
 use derivant_ir::ssa::{Function, Module, Opcode};
+use derivant_ir::{Name, Set};
 
 /// Facts about a module's functions, by their index.
 pub(crate) struct Calls {
@@ -8,6 +9,8 @@ pub(crate) struct Calls {
     pub is_reached: Vec<bool>,
     /// Whether each was chosen to stand for a ring of calls. Every ring that `main` reaches has one that was.
     pub closes_ring: Vec<bool>,
+    /// The names of those that are [slow paths](Function::is_slow_path).
+    pub slow_paths: Set<Name>,
 }
 
 impl Calls {
@@ -29,7 +32,8 @@ impl Calls {
                 path.push((callee, callees(module, &module.functions[callee])));
             }
         }
-        Calls { is_reached, closes_ring }
+        let slow = module.functions.values().enumerate().filter(|&(index, it)| index != main && it.is_slow_path());
+        Calls { is_reached, closes_ring, slow_paths: slow.map(|(_, function)| function.name).collect() }
     }
 }
 

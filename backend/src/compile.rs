@@ -86,7 +86,7 @@ impl<'a> Job<'a> {
             Purpose::Jit => Options { debug_info: false, ..options.clone() },
             Purpose::File => Options { fuel: None, ..options.clone() },
         };
-        let isa = target(options.optimise)?;
+        let isa = target()?;
         Ok(Job { module, source: unit.source, options, purpose, isa, main, wanted, calls, constants })
     }
 
@@ -157,13 +157,13 @@ impl<'a> Job<'a> {
 }
 
 /// Cranelift's description of this machine.
-fn target(optimise: bool) -> Result<&'static dyn TargetIsa, Error> {
-    static TARGETS: [OnceLock<Result<OwnedTargetIsa, String>>; 2] = [const { OnceLock::new() }; 2];
-    let target = TARGETS[usize::from(optimise)].get_or_init(|| describe_target(optimise));
+fn target() -> Result<&'static dyn TargetIsa, Error> {
+    static TARGET: OnceLock<Result<OwnedTargetIsa, String>> = OnceLock::new();
+    let target = TARGET.get_or_init(describe_target);
     target.as_deref().map_err(|reason| Error::System(reason.clone()))
 }
 
-fn describe_target(optimise: bool) -> Result<OwnedTargetIsa, String> {
+fn describe_target() -> Result<OwnedTargetIsa, String> {
     if !cfg!(supported) {
         return Err("native code needs x86-64 Linux; here, run programs with `--engine interp`".into());
     }
@@ -174,7 +174,8 @@ fn describe_target(optimise: bool) -> Result<OwnedTargetIsa, String> {
     }
     let mut flags = settings::builder();
     for (name, value) in [
-        ("opt_level", if optimise { "speed" } else { "none" }),
+        // Cranelift's own optimiser would redo our passes' work, and move some of it back into loops.
+        ("opt_level", "none"),
         ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
         ("enable_pinned_reg", "true"),
         ("enable_multi_ret_implicit_sret", "true"),

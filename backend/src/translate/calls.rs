@@ -34,7 +34,7 @@ impl Translator<'_> {
     pub(super) fn call_function(&mut self, name: Name, args: &[Value], results: &[Value]) {
         let (index, _, function) = self.job.module.functions.get_full(&name).expect("a callee is in its module");
         let args = self.get_all(args);
-        let call = self.call(Callee::Function(index), &args, |_| signature(function));
+        let call = self.call(Callee::Function(index), &args, |this| signature(this.job, function));
         for (&result, &value) in results.iter().zip(self.builder.inst_results(call)) {
             self.operands[result] = Some(Operand::Computed(value));
         }

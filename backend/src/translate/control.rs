@@ -2,11 +2,12 @@
 
 use std::mem::offset_of;
 
-use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{self, BlockArg, InstBuilder, TrapCode, types};
+use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
+use cranelift_codegen::ir::{self, BlockArg, InstBuilder, InstructionData, TrapCode, types};
+use cranelift_entity::SecondaryMap;
 use cranelift_frontend::Switch;
 use derivant_ir::run::Trap;
-use derivant_ir::ssa::{Edge, Exit, Value};
+use derivant_ir::ssa::{BlockId, Edge, Exit, Value};
 
 use super::{Translator, block};
 use crate::runtime::context::Context;
@@ -19,12 +20,12 @@ const COMPARED_CASES: usize = 4;
 const NOT_REACHED: TrapCode = TrapCode::unwrap_user(1);
 
 impl Translator<'_> {
-    pub(super) fn exit(&mut self, exit: &Exit) {
+    pub(super) fn exit(&mut self, exit: &Exit, is_done: &SecondaryMap<BlockId, bool>) {
         match exit {
             Exit::Jump(edge) => self.jump(edge),
             Exit::Branch(condition, then, otherwise) => {
                 let condition = self.get(*condition);
-                self.branch(condition, then, otherwise);
+                self.branch(condition, then, otherwise, is_done[then.to]);
             }
             Exit::Switch(value, cases, otherwise) if cases.len() <= COMPARED_CASES => {
                 cases.iter().for_each(|(bits, edge)| self.leave_if_equal(*value, *bits, edge));
@@ -49,15 +50,29 @@ impl Translator<'_> {
         self.ins().jump(block(edge.to), &args);
     }
 
-    /// Falls through to the block that is in more loops, and otherwise keeps the order of the source.
-    fn branch(&mut self, mut condition: ir::Value, then: &Edge, otherwise: &Edge) {
-        let (mut far, mut near) = (then, otherwise);
-        if self.loop_depths[then.to] >= self.loop_depths[otherwise.to] {
-            condition = self.ins().icmp_imm_u(IntCC::Equal, condition, 0);
-            (far, near) = (otherwise, then);
+    /// Falls through to the first edge, unless that goes back. Cranelift lays a branch's second successor out first.
+    fn branch(&mut self, condition: ir::Value, then: &Edge, otherwise: &Edge, goes_back: bool) {
+        let (condition, far, near) =
+            if goes_back { (condition, then, otherwise) } else { (self.negate(condition), otherwise, then) };
+        // The moves for an edge to a join would otherwise be put just after the branch, in the way of the near edge.
+        let detour = (!goes_back && self.ways_in[far.to] > 1).then(|| self.builder.create_block());
+        let far_args = if detour.is_some() { Vec::new() } else { self.args(far) };
+        let near_args = self.args(near);
+        self.ins().brif(condition, detour.unwrap_or(block(far.to)), &far_args, block(near.to), &near_args);
+        if let Some(detour) = detour {
+            self.builder.switch_to_block(detour);
+            self.jump(far);
         }
-        let (far_args, near_args) = (self.args(far), self.args(near));
-        self.ins().brif(condition, block(far.to), &far_args, block(near.to), &near_args);
+    }
+
+    /// The opposite of a condition, in a form that a branch can take straight from the processor's flags.
+    fn negate(&mut self, condition: ir::Value) -> ir::Value {
+        let graph = &self.builder.func.dfg;
+        match graph.value_def(condition).inst().map(|instruction| graph.insts[instruction]) {
+            Some(InstructionData::IntCompare { cond, args: [a, b], .. }) => self.ins().icmp(cond.complement(), a, b),
+            Some(InstructionData::FloatCompare { cond, args: [a, b], .. }) => self.ins().fcmp(cond.complement(), a, b),
+            _ => self.ins().icmp_imm_u(IntCC::Equal, condition, 0),
+        }
     }
 
     fn leave_if_equal(&mut self, value: Value, bits: u64, edge: &Edge) {

@@ -1,6 +1,6 @@
 //! Addresses, loads, stores and copies.
 
-use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, types};
+use cranelift_codegen::ir::{self, InstBuilder, InstructionData, MemFlagsData, types};
 use derivant_ir::ssa::{Function, Opcode, Type, Value};
 
 use super::Translator;
@@ -61,10 +61,25 @@ impl Translator<'_> {
         self.ins().iadd_imm_s(base, i64::from(bytes))
     }
 
+    /// A constant part of the index becomes a displacement, which an access gets for nothing.
     pub(super) fn element(&mut self, base: Value, index: Value, stride: u32) -> ir::Value {
         let (base, index) = (self.get(base), self.get(index));
-        let distance = self.ins().imul_imm_s(index, i64::from(stride));
-        self.ins().iadd(base, distance)
+        let (index, step) = self.split_constant(index).unwrap_or((index, 0));
+        let distance = self.scale(index, i64::from(stride));
+        let address = self.ins().iadd(base, distance);
+        if step == 0 { address } else { self.ins().iadd_imm_s(address, step.wrapping_mul(stride.into())) }
+    }
+
+    /// The parts of a sum whose second part is a constant.
+    fn split_constant(&self, sum: ir::Value) -> Option<(ir::Value, i64)> {
+        let graph = &self.builder.func.dfg;
+        let definition = |value| graph.value_def(value).inst().map(|instruction| graph.insts[instruction]);
+        let InstructionData::Binary { opcode, args: [rest, constant] } = definition(sum)? else { return None };
+        match (opcode, definition(constant)?) {
+            (ir::Opcode::Iadd, InstructionData::UnaryImm { imm, .. }) => Some((rest, imm.bits())),
+            (ir::Opcode::Isub, InstructionData::UnaryImm { imm, .. }) => Some((rest, imm.bits().wrapping_neg())),
+            _ => None,
+        }
     }
 
     /// A base and a displacement that Cranelift accepts.

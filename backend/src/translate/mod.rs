@@ -4,7 +4,7 @@
 
 mod calls;
 mod control;
-mod layout;
+mod division;
 mod memory;
 mod objects;
 mod scalars;
@@ -67,7 +67,8 @@ struct Translator<'a> {
     /// The source of the instruction in hand.
     site: Site,
     sites: Vec<Site>,
-    loop_depths: SecondaryMap<BlockId, u32>,
+    /// How many edges lead to each block.
+    ways_in: SecondaryMap<BlockId, u32>,
     /// Whether a value may be in a vector register while a slow path runs.
     uses_vectors: bool,
 }
@@ -82,7 +83,7 @@ pub(crate) fn function(
     let function = &job.module.functions[index];
     refuse_higher_forms(function)?;
     output.name = ir::UserFuncName::user(0, index as u32);
-    output.signature = signature(function);
+    output.signature = signature(job, function);
     let slot_bytes: u64 = function.slots.values().map(|slot| u64::from(slot.shape.size())).sum();
     let closes_ring = job.calls.closes_ring[index];
     let checks_stack = closes_ring || slot_bytes > UNCHECKED_SLOT_BYTES;
@@ -96,8 +97,9 @@ pub(crate) fn function(
         traps: Map::default(),
         site: function.span.into(),
         sites: Vec::new(),
-        loop_depths: SecondaryMap::new(),
-        uses_vectors: memory::uses_vectors(function),
+        ways_in: SecondaryMap::new(),
+        // A slow path has promised its caller every register.
+        uses_vectors: memory::uses_vectors(function) || job.calls.slow_paths.contains(&function.name),
     };
     translator.declare_blocks();
     translator.builder.switch_to_block(block(Function::entry()));
@@ -135,10 +137,12 @@ fn refuse_higher_forms(function: &Function) -> Result<(), Error> {
     if has_concat { Err(Error::NotLowered(Form::Concat)) } else { Ok(()) }
 }
 
-/// The `tail` convention returns up to eight results in registers, and is C's for a function such as `main`.
-fn signature(function: &Function) -> ir::Signature {
+/// The `tail` convention returns up to eight results in registers, and is C's for a function such as `main`. A slow
+/// path saves every register itself, so that the loops that may call it need not.
+fn signature(job: &Job, function: &Function) -> ir::Signature {
     let param = |ty: Type| ir::AbiParam::new(machine_type(ty));
-    let mut signature = ir::Signature::new(CallConv::Tail);
+    let saves_all = function.results.is_empty() && job.calls.slow_paths.contains(&function.name);
+    let mut signature = ir::Signature::new(if saves_all { CallConv::PreserveAll } else { CallConv::Tail });
     signature.params.extend(function.params().iter().map(|&value| param(function.values[value])));
     signature.returns.extend(function.results.iter().copied().map(param));
     signature
@@ -164,6 +168,10 @@ impl<'a> Translator<'a> {
     fn declare_blocks(&mut self) {
         for source in self.function.blocks.values() {
             let block = self.builder.create_block();
+            source.exit.edges().for_each(|edge| self.ways_in[edge.to] += 1);
+            if block.index() > 0 && source.is_rare(|callee| self.job.calls.slow_paths.contains(&callee)) {
+                self.builder.set_cold_block(block);
+            }
             for &param in &source.params {
                 let ty = self.type_of(param);
                 self.operands[param] = Some(Operand::Computed(self.builder.append_block_param(block, ty)));
@@ -181,9 +189,7 @@ impl<'a> Translator<'a> {
 
     fn body(&mut self) {
         let mut is_done = SecondaryMap::<BlockId, bool>::new();
-        let order = self.function.reverse_postorder();
-        self.loop_depths = layout::loop_depths(self.function, &order);
-        for id in order {
+        for id in self.function.reverse_postorder() {
             let source = &self.function.blocks[id];
             if id != Function::entry() {
                 self.builder.switch_to_block(block(id));
@@ -201,7 +207,7 @@ impl<'a> Translator<'a> {
             if source.exit.edges().any(|edge| is_done[edge.to]) {
                 self.burn_fuel();
             }
-            self.exit(&source.exit);
+            self.exit(&source.exit, &is_done);
         }
     }
 

@@ -51,11 +51,14 @@ impl Translator<'_> {
         let (ty, minus_one) = (self.type_of(dividend), self.function.values[divisor].mask());
         let known = if let Operand::Constant(bits) = self.operand(divisor) { Some(bits) } else { None };
         let (a, b) = (self.get(dividend), self.get(divisor));
+        if let Some(bits) = known.filter(|&bits| bits != 0 && self.job.options.optimise) {
+            return self.divide_by_constant(op, ty, a, bits);
+        }
         if known.is_none_or(|bits| bits == 0) {
             self.trap_if_zero(b, Trap::DivisionByZero);
         }
         if ty.bits() < 32 {
-            // Cranelift turns division by a constant into multiplication only from 32 bits, and there `MIN` is small.
+            // At 32 bits, a narrower `MIN` is an ordinary number.
             let is_signed = matches!(op, Binary::SDiv | Binary::SRem);
             let [a, b] = [a, b].map(|value| self.extend(value, types::I32, is_signed));
             let result = self.divide_unchecked(op, a, b);
@@ -133,7 +136,7 @@ impl Translator<'_> {
         }
     }
 
-    fn extend(&mut self, value: ir::Value, to: ir::Type, is_signed: bool) -> ir::Value {
+    pub(super) fn extend(&mut self, value: ir::Value, to: ir::Type, is_signed: bool) -> ir::Value {
         if is_signed { self.ins().sextend(to, value) } else { self.ins().uextend(to, value) }
     }
 
