@@ -1,4 +1,6 @@
-struct Rng { state: u64 }
+struct Rng {
+    state: u64,
+}
 
 fn roll(rng: &mut Rng, bound: u64) -> u64 {
     rng.state = rng.state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);

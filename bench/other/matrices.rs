@@ -1,4 +1,6 @@
-struct Rng { state: u64 }
+struct Rng {
+    state: u64,
+}
 
 fn roll(rng: &mut Rng, bound: u64) -> u64 {
     rng.state = rng.state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
@@ -16,7 +18,9 @@ fn product(a: &[Vec<f64>], b: &[Vec<f64>]) -> Vec<Vec<f64>> {
         let mut row = Vec::new();
         for j in 0..size {
             let mut sum = 0.0;
-            for k in 0..size { sum += a[i][k] * b[k][j]; }
+            for k in 0..size {
+                sum += a[i][k] * b[k][j];
+            }
             row.push(sum);
         }
         rows.push(row);
@@ -29,7 +33,9 @@ fn main() {
     let mut trace = 0.0;
     for _ in 0..24 {
         let c = product(&random_matrix(rng, 200), &random_matrix(rng, 200));
-        for i in 0..200 { trace += c[i][i]; }
+        for i in 0..200 {
+            trace += c[i][i];
+        }
     }
     println!("{trace:?}");
 }

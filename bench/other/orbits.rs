@@ -1,4 +1,6 @@
-struct Rng { state: u64 }
+struct Rng {
+    state: u64,
+}
 
 fn roll(rng: &mut Rng, bound: u64) -> u64 {
     rng.state = rng.state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
@@ -6,7 +8,13 @@ fn roll(rng: &mut Rng, bound: u64) -> u64 {
 }
 
 #[derive(Clone, Copy)]
-struct Body { x: f64, y: f64, speed_x: f64, speed_y: f64, mass: f64 }
+struct Body {
+    x: f64,
+    y: f64,
+    speed_x: f64,
+    speed_y: f64,
+    mass: f64,
+}
 
 fn advance(bodies: &mut [Body]) {
     for i in 0..bodies.len() {
@@ -29,6 +37,8 @@ fn main() {
     let rng = &mut Rng { state: 14 };
     let body = |_| Body { x: roll(rng, 100) as f64, y: roll(rng, 100) as f64, speed_x: 0.0, speed_y: 0.0, mass: 0.5 };
     let mut bodies: Vec<Body> = (0..100).map(body).collect();
-    for _ in 0..10000 { advance(&mut bodies); }
+    for _ in 0..10000 {
+        advance(&mut bodies);
+    }
     println!("{:?}", bodies[0].x);
 }

@@ -1,11 +1,17 @@
-struct Rng { state: u64 }
+struct Rng {
+    state: u64,
+}
 
 fn roll(rng: &mut Rng, bound: u64) -> u64 {
     rng.state = rng.state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
     (rng.state >> 33) % bound
 }
 
-struct Node { key: i64, left: Option<Box<Node>>, right: Option<Box<Node>> }
+struct Node {
+    key: i64,
+    left: Option<Box<Node>>,
+    right: Option<Box<Node>>,
+}
 
 fn insert(mut node: &mut Node, key: i64) -> bool {
     while node.key != key {
@@ -31,7 +37,9 @@ fn main() {
     for _ in 0..200 {
         let mut root = Node { key: 10000, left: None, right: None };
         for _ in 0..10000 {
-            if insert(&mut root, roll(rng, 20000) as i64) { total += 1; }
+            if insert(&mut root, roll(rng, 20000) as i64) {
+                total += 1;
+            }
         }
         total += depths(Some(&root), 0);
     }

@@ -1,6 +1,8 @@
 fn primes_below(limit: usize) -> i64 {
     let mut is_prime = Vec::new();
-    for i in 0..limit { is_prime.push(i >= 2); }
+    for i in 0..limit {
+        is_prime.push(i >= 2);
+    }
     let mut count = 0;
     for i in 2..limit {
         if is_prime[i] {
