@@ -48,6 +48,12 @@ pub(crate) struct Shared {
     /// Leave out a pass
     #[arg(long, global = true, value_name = "PASS", value_delimiter = ',')]
     pub(crate) skip: Vec<String>,
+    /// Add a file of rewrite rules to the `egraph` pass
+    #[arg(long, global = true, value_name = "FILE")]
+    pub(crate) rules: Vec<PathBuf>,
+    /// Leave out a rewrite rule
+    #[arg(long, global = true, value_name = "RULE", value_delimiter = ',')]
+    pub(crate) skip_rule: Vec<String>,
     /// Check the language and the types after every pass
     #[arg(long, global = true)]
     pub(crate) verify_each: bool,

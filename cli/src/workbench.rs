@@ -56,7 +56,8 @@ impl Workbench {
         if std::env::var_os("RUST_BACKTRACE").is_none() {
             std::panic::set_hook(Box::new(|_| {}));
         }
-        let run = || commands::run(arguments.command, arguments.run, &Session::new(self, arguments.shared));
+        let run =
+            || commands::run(arguments.command, arguments.run, &Session::new(self, arguments.shared).with_rules()?);
         let result = with_deep_stack(|| catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|it| Err(Error::panic(it))));
         let Err(error) = result else { return ExitCode::SUCCESS };
         if let Some(message) = error.message() {

@@ -8,6 +8,7 @@ use derivant_ir::{Code, Set, Unit, text};
 use derivant_passes::Pipeline;
 use similar::TextDiff;
 
+use super::dump_egraph;
 use crate::arguments::ProgramFile;
 use crate::error::{Error, Result, unknown};
 use crate::output;
@@ -26,6 +27,10 @@ pub(super) struct Arguments {
     /// Print only what these passes change; with none, those of `--dump-after`, or all
     #[arg(long, value_name = "PASS,…", num_args = 0..=1)]
     dump_diff: Option<Option<String>>,
+    /// Print the rewrite rules that fire and why terms are equal, or with `=dot` the e-graphs, and stop
+    #[arg(long, value_name = "STYLE", num_args = 0..=1, require_equals = true, default_missing_value = "text")]
+    #[arg(conflicts_with_all = ["dump_after", "dump_before", "dump_diff"])]
+    dump_egraph: Option<dump_egraph::Style>,
     /// Dump only this function
     #[arg(long, value_name = "FUNCTION")]
     only: Vec<String>,
@@ -39,7 +44,11 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub(super) fn is_wanted(&self) -> bool {
-        !self.dump_after.is_empty() || !self.dump_before.is_empty() || self.dump_diff.is_some() || !self.only.is_empty()
+        !self.dump_after.is_empty()
+            || !self.dump_before.is_empty()
+            || self.dump_diff.is_some()
+            || self.dump_egraph.is_some()
+            || !self.only.is_empty()
     }
 
     /// In `passes --dump-diff FILE`, the file is parsed as the flag's list of passes.
@@ -98,6 +107,9 @@ impl Wanted {
 }
 
 pub(super) fn run(arguments: &Arguments, program: &ProgramFile, session: &Session) -> Result {
+    if let Some(style) = arguments.dump_egraph {
+        return dump_egraph::run(style, &arguments.only, program, session);
+    }
     if arguments.dump_after.is_empty() && arguments.dump_before.is_empty() && arguments.dump_diff.is_none() {
         return Err(Error::Usage("`--only` goes with `--dump-after`, `--dump-before` or `--dump-diff`".to_owned()));
     }

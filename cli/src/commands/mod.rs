@@ -5,10 +5,12 @@ mod check;
 mod completions;
 mod diff;
 mod dump;
+mod dump_egraph;
 mod fuzz;
 mod languages;
 mod list;
 mod reduce;
+mod rules;
 pub(crate) mod run;
 mod verify;
 
@@ -33,6 +35,8 @@ pub(crate) enum Command {
     Fuzz(fuzz::Arguments),
     /// Check the laws of a program's operators
     Verify(verify::Arguments),
+    /// Verify the optimiser's rewrite rules, and list the standing of each
+    Rules(rules::Arguments),
     /// List the passes in the order that they run
     List(list::Arguments),
     /// Show the grammar at each stage, as a difference from the one before
@@ -54,6 +58,7 @@ pub(crate) fn run(command: Option<Command>, alone: run::Arguments, session: &Ses
         Command::Reduce(arguments) => reduce::run(arguments, session),
         Command::Fuzz(arguments) => fuzz::run(arguments, session),
         Command::Verify(arguments) => verify::run(arguments, session),
+        Command::Rules(arguments) => rules::run(arguments, session),
         Command::List(arguments) => list::run(arguments, session),
         Command::Languages(arguments) => languages::run(arguments, session),
         Command::Completions(arguments) => completions::run(arguments),

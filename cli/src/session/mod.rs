@@ -2,6 +2,7 @@
 
 mod input;
 mod policy;
+mod rules;
 
 use std::cell::RefCell;
 use std::time::{Duration, Instant};

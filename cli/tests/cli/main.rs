@@ -4,4 +4,5 @@ mod cases;
 mod commands;
 mod containers;
 mod dumps;
+mod rules;
 mod support;

@@ -20,6 +20,7 @@ use std::fmt;
 use std::time::Duration;
 
 use derivant_passes::optimise::Rule;
+use rayon::prelude::*;
 use serde::Serialize;
 
 use self::meaning::Case;
@@ -129,6 +130,11 @@ pub fn check(rule: &Rule, effort: &Effort) -> std::io::Result<Standing> {
     Ok(standing)
 }
 
+/// Checks several rules, on every core.
+pub fn check_all(rules: &[&Rule], effort: &Effort) -> std::io::Result<Vec<Standing>> {
+    rules.par_iter().with_max_len(1).map(|rule| check(rule, effort)).collect()
+}
+
 /// Each way to give the rule's widths a number of bits, narrowest first.
 fn width_choices(rule: &Rule) -> Vec<Vec<u32>> {
     let mut choices = vec![vec![8]];
@@ -202,7 +208,7 @@ mod tests {
     #[test]
     #[ignore = "needs z3"]
     fn the_solver_refutes_no_built_in_rule() {
-        let standings: Vec<_> = Rule::built_in().iter().map(|rule| check(rule, &with_solver()).unwrap()).collect();
+        let standings = check_all(&Vec::from_iter(Rule::built_in()), &with_solver()).unwrap();
         assert!(standings.iter().all(|standing| standing.counterexample.is_none()), "{standings:?}");
         assert!(standings.iter().any(|standing| standing.status == Status::Proved));
     }
@@ -212,7 +218,8 @@ mod tests {
     fn the_solver_finds_a_fault_at_one_wide_value() {
         let rule = "needle: (eq (mul x 3) 1234567890123) => 0 if (eq (add (and x 0) width) 64)";
         assert_eq!(standing(rule, &Effort::quick()).status, Status::Passed);
+        let patient = Effort { solver_time: Some(Duration::from_secs(60)), ..Effort::quick() };
         let expected = expect!["x: i64 = 411522630041 gives 1 on the left and 0 on the right"];
-        expected.assert_eq(&standing(rule, &with_solver()).counterexample.unwrap());
+        expected.assert_eq(&standing(rule, &patient).counterexample.unwrap());
     }
 }

@@ -138,6 +138,8 @@ impl<'a> Judge<'a> {
         command.args((self.session.level() == Level::O0).then_some("-O0"));
         command.args(self.session.flags.policy.iter().map(|policy| format!("--policy={policy}")));
         command.args(self.session.flags.settings.iter().map(|setting| format!("--set={setting}")));
+        self.session.flags.rules.iter().for_each(|path| _ = command.arg("--rules").arg(path));
+        command.args(self.session.flags.skip_rule.iter().map(|rule| format!("--skip-rule={rule}")));
         command.args(self.fuel.map(|fuel| format!("--fuel={fuel}"))).arg("--").args(&self.args);
         Ok(command)
     }
