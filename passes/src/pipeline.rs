@@ -70,18 +70,19 @@ const STANDARD: &[Pass] = &[
     // Take out of loops what they need not repeat.
     optimise::hoist::PASS,
     optimise::peel_loops::PASS,
-    optimise::number_values::PASS,
+    optimise::number_values::IN_LOOPS,
     optimise::tidy_blocks::PASS,
     optimise::remove_checks::PASS,
     optimise::unsign_divisions::PASS,
-    // Simplify the arithmetic, and give loops their final shape.
+    optimise::dead_code::PASS,
+    // Give loops their final shape, and simplify the arithmetic.
     optimise::branches_to_selects::PASS,
     optimise::tidy_blocks::PASS,
-    optimise::egraph::PASS,
     optimise::unroll_loops::PASS,
     optimise::rotate_loops::PASS,
     optimise::tidy_blocks::PASS,
-    optimise::number_values::PASS,
+    optimise::egraph::PASS,
+    optimise::number_values::IN_LOOPS,
     optimise::balance_chains::PASS,
     // Put the code in the order that suits the machine.
     optimise::order_branches::PASS,

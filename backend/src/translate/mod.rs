@@ -67,6 +67,8 @@ struct Translator<'a> {
     /// The source of the instruction in hand.
     site: Site,
     sites: Vec<Site>,
+    /// The block that has been taken for the next `alloc`.
+    reserved: Option<ir::Value>,
     /// How many edges lead to each block.
     ways_in: SecondaryMap<BlockId, u32>,
     /// Whether a value may be in a vector register while a slow path runs.
@@ -97,6 +99,7 @@ pub(crate) fn function(
         traps: Map::default(),
         site: function.span.into(),
         sites: Vec::new(),
+        reserved: None,
         ways_in: SecondaryMap::new(),
         // A slow path has promised its caller every register.
         uses_vectors: memory::uses_vectors(function) || job.calls.slow_paths.contains(&function.name),
@@ -198,7 +201,8 @@ impl<'a> Translator<'a> {
             }
             let prologue = if id == Function::entry() { variables::prologue_length(self.function) } else { 0 };
             source.instructions[..prologue].iter().for_each(|instruction| self.instruction(instruction));
-            for instruction in &source.instructions[prologue..] {
+            for (position, instruction) in source.instructions.iter().enumerate().skip(prologue) {
+                self.reserve_for_parent(&source.instructions[position..]);
                 self.locate(instruction.site);
                 self.instruction(instruction);
             }

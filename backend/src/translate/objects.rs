@@ -4,7 +4,7 @@ use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, InstBuilder, types};
-use derivant_ir::ssa::{Shape, ShapePart, Value};
+use derivant_ir::ssa::{Instruction, Opcode, Shape, ShapePart, Value};
 
 use super::{Operand, Translator};
 use crate::runtime::abi::{HEADER_BYTES, Kind, ONE_REFERENCE, SMALL_BYTES, block_bytes};
@@ -16,6 +16,9 @@ const HEADER: i32 = -(HEADER_BYTES as i32);
 
 /// The most references in a stretch of memory that are counted without a call.
 const INLINE_REFERENCES: usize = 4;
+
+/// How many instructions past a call are searched for the object that will hold its result.
+const LOOKAHEAD: usize = 32;
 
 /// What is done to a count.
 #[derive(Clone, Copy)]
@@ -32,9 +35,28 @@ impl Translator<'_> {
             let size = self.word(size as u64);
             return self.call_allocating(Entry::NewObject, &[layout, size], types::I64);
         }
-        let block = self.take_block(block_bytes(size));
+        let block = self.reserved.take().unwrap_or_else(|| self.take_block(block_bytes(size)));
         self.store(block, 0, layout);
         self.ins().iadd_imm_s(block, HEADER_BYTES as i64)
+    }
+
+    /// Takes the block for the next `alloc` of `code` now, if `code` starts with a recursive call. A tree that is built
+    /// by recursion then lies in memory with each parent before its children, which is how it will be read.
+    pub(super) fn reserve_for_parent(&mut self, code: &[Instruction]) {
+        let Opcode::Call(name) = code[0].opcode else { return };
+        let is_recursive =
+            self.job.module.functions.get_index_of(&name).is_some_and(|it| self.job.calls.closes_ring[it]);
+        if !is_recursive || !self.job.options.optimise || self.reserved.is_some() {
+            return;
+        }
+        let allocated = |it: &Instruction| match it.opcode {
+            Opcode::Alloc(shape) => Some((block_bytes(shape.size() as usize), it.site)),
+            _ => None,
+        };
+        if let Some((bytes @ ..=SMALL_BYTES, site)) = code.iter().take(LOOKAHEAD).find_map(allocated) {
+            self.locate(site);
+            self.reserved = Some(self.take_block(bytes));
+        }
     }
 
     /// Pops the free list for a small size.

@@ -34,7 +34,8 @@ fn model(op: &str, (signed, unsigned): (IntTy, IntTy), a: i128, b: i128) -> Opti
 #[test]
 fn integer_operations_wrap_whether_or_not_an_operand_is_constant() {
     for width @ (ty, _) in WIDTHS {
-        let (name, values) = (ty.name(), [ty.min_value(), -7, -2, -1, 0, 1, 4, 7, 65, ty.max_value()]);
+        let (name, values) =
+            (ty.name(), [ty.min_value(), -7, -2, -1, 0, 1, 3, 4, 7, 10, 15, 65, ty.max_value() - 1, ty.max_value()]);
         let (mut code, mut main, mut expected) = (String::new(), String::new(), String::new());
         for (index, value) in values.iter().enumerate() {
             writeln!(main, "c{index}: {name} = const {value}").unwrap();

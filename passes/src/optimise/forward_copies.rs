@@ -10,7 +10,7 @@ use cranelift_entity::PrimaryMap;
 use derivant_ir::ssa::{BlockId, Cfg, Function, Instruction, Module, Opcode, Region, Slot, SlotData, Type, Value};
 
 use super::analysis::{Address, Area, Definition, Definitions, Effects, Place, Scoped, Trail, Writes};
-use super::edit::{Emitter, each_function};
+use super::edit::{Emitter, each_wanted};
 use crate::{Context, Pass};
 
 pub(crate) const PASS: Pass =
@@ -22,12 +22,8 @@ const MOST_COPIES: usize = 8;
 type Types = PrimaryMap<Value, Type>;
 
 fn run(module: &mut Module, _: &mut Context) {
-    let effects = Effects::new(module);
-    each_function(module, |function| {
-        if function.instructions().any(|instruction| matches!(instruction.opcode, Opcode::Copy(..))) {
-            forward(function, &effects);
-        }
-    });
+    let copies = |function: &Function| function.instructions().any(|it| matches!(it.opcode, Opcode::Copy(..)));
+    each_wanted(module, copies, Effects::new, forward);
 }
 
 /// A copy into part of a slot.
@@ -91,7 +87,7 @@ impl Forwarder<'_> {
         let from = Address { base: copy.from.base, offset: copy.from.offset.checked_add(start - copy.start)? };
         let source = self.definitions.place(types, copy.region, from, size);
         let in_heap = matches!(source.area, Area::Heap(_) | Area::AnyObject);
-        let places = [Place { area: Area::Slot(slot), start: start.into(), size, stride: 0 }, source];
+        let places = [Place { start: start.into(), size, stride: 0, ..Place::whole(Area::Slot(slot)) }, source];
         let mut places = places.into_iter().chain(in_heap.then_some(Place::whole(Area::Resized)));
         places
             .all(|place| self.trail.is_unchanged(place, copy.since) && !writes.may_change(place))

@@ -12,8 +12,8 @@
 use derivant_ir::Map;
 use derivant_ir::ssa::{BlockId, Cfg, Function, Instruction, Module, Opcode, Region, Type, Value};
 
-use super::analysis::{Definitions, Effects, Loops, Writes};
-use super::edit::{add_preheaders, each_function};
+use super::analysis::{Definitions, Effects, Loops, Writes, may_loop};
+use super::edit::{add_preheaders, each_wanted};
 use crate::{Context, Pass};
 
 pub(crate) const PASS: Pass = super::optimisation("hoist", "Moves what does not change out of loops.", run);
@@ -22,11 +22,10 @@ pub(crate) const PASS: Pass = super::optimisation("hoist", "Moves what does not 
 const MOST_ACCESSES: usize = 32;
 
 fn run(module: &mut Module, _: &mut Context) {
-    let (effects, smallest) = (Effects::new(module), smallest_objects(module));
-    each_function(module, |function| {
-        if add_preheaders(function) {
-            hoist(function, &effects, &smallest);
-        }
+    let analyse = |module: &Module| (Effects::new(module), smallest_objects(module));
+    each_wanted(module, may_loop, analyse, |function, (effects, smallest)| {
+        add_preheaders(function);
+        hoist(function, effects, smallest);
     });
 }
 

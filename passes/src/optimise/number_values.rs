@@ -15,19 +15,25 @@ use derivant_ir::ssa::{
 };
 use smallvec::SmallVec;
 
-use super::analysis::{Address, Definition, Definitions, Effects, Scoped, Trail};
-use super::edit::{Renames, each_function};
+use super::analysis::{Address, Definition, Definitions, Effects, Scoped, Trail, may_loop};
+use super::edit::{Renames, each_wanted};
 use super::fold;
 use crate::{Context, Pass};
 
 pub(crate) const PASS: Pass =
     super::optimisation("number-values", "Reuses values, loads and tests that have been computed before.", run);
 
+/// The same for functions with loops only. It follows the passes that copy loops, which leave the others as they were.
+pub(crate) const IN_LOOPS: Pass = super::optimisation(
+    "number-loop-values",
+    "Numbers values again, in the functions that have loops.",
+    |module, _| each_wanted(module, may_loop, Effects::new, number),
+);
+
 type Types = PrimaryMap<Value, Type>;
 
 fn run(module: &mut Module, _: &mut Context) {
-    let effects = Effects::new(module);
-    each_function(module, |function| number(function, &effects));
+    each_wanted(module, |_| true, Effects::new, number);
 }
 
 struct Numbering<'a> {
@@ -265,6 +271,21 @@ mod tests {
             }
         "#]],
         );
+    }
+
+    #[test]
+    fn a_new_object_is_none_of_those_that_were_passed() {
+        let code = "fn f(old: ref, other: ref, x: i64) -> i64, i64 {
+            first: i64 = load heap1 old
+            new = alloc [8]
+            store fresh heap1 new, x
+            store heap1 new, first
+            same: i64 = load heap1 old
+            store heap1 other, x
+            changed: i64 = load heap1 old
+            return same, changed
+        }";
+        check(&[super::PASS], code, expect![[""]]);
     }
 
     #[test]

@@ -12,7 +12,7 @@
 use derivant_ir::ssa::{Cfg, Function, Instruction, Module, Opcode};
 
 use super::analysis::{Definitions, Effects, Loops, Writes, may_loop};
-use super::edit::{copy_blocks, each_function, redirect, restore_ssa};
+use super::edit::{copy_blocks, each_wanted, redirect, restore_ssa};
 use super::number_values::is_repeatable;
 use crate::{Context, Pass};
 
@@ -22,12 +22,7 @@ pub(crate) const PASS: Pass =
 const HEAVIEST_LOOP: usize = 160;
 
 fn run(module: &mut Module, _: &mut Context) {
-    let effects = Effects::new(module);
-    each_function(module, |function| {
-        if may_loop(function) {
-            peel(function, &effects);
-        }
-    });
+    each_wanted(module, may_loop, Effects::new, peel);
 }
 
 fn peel(function: &mut Function, effects: &Effects) {

@@ -46,7 +46,37 @@ fn remove(function: &mut Function) {
 mod tests {
     use expect_test::expect;
 
-    use crate::optimise::testing::check;
+    use crate::Options;
+    use crate::optimise::testing::{check, run};
+
+    #[test]
+    fn a_neighbour_is_in_bounds_only_if_the_loop_leaves_room_for_it() {
+        for (start, margin, step) in (0..27).map(|case| (case % 3, case / 3 % 3, case / 9 - 1)) {
+            let code = format!(
+                "fn f(length: i64) {{
+                    start: i64 = const {start}
+                    margin: i64 = const {margin}
+                    step: i64 = const {step}
+                    one: i64 = const 1
+                    end = sub length, margin
+                    jump head(start)
+                head(i: i64):
+                    more = slt i, end
+                    branch more, body, done
+                body:
+                    index = add i, step
+                    inside = ult index, length
+                    check inside, \"index out of bounds\"
+                    next = add i, one
+                    jump head(next)
+                done:
+                    return
+                }}"
+            );
+            let is_removed = !run(&[super::PASS], &code, &Options::default()).contains("check");
+            assert_eq!(is_removed, start + step >= 0 && step <= margin, "{code}");
+        }
+    }
 
     #[test]
     fn only_a_counter_that_cannot_be_negative_is_in_bounds() {

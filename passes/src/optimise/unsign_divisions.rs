@@ -32,7 +32,7 @@ fn unsign(function: &mut Function) {
     let mut changes = Vec::new();
     for (id, block) in &function.blocks {
         for (position, instruction) in block.instructions.iter().enumerate() {
-            let are_natural = |_: &Binary| instruction.args.iter().all(|&arg| ranges.is_natural(arg, id));
+            let are_natural = |_: &Binary| instruction.args.iter().all(|&arg| ranges.is_at_least(arg, 0, id));
             changes.extend(unsigned(instruction).filter(are_natural).map(|op| (id, position, op)));
         }
     }

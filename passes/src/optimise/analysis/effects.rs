@@ -37,9 +37,7 @@ impl Effects {
         let definitions = Definitions::new(function);
         let mut writes = self.0[index].clone();
         for instruction in writers {
-            let mut more = self.of(instruction, &function.values, &definitions);
-            more.retain(|area| !matches!(area, Area::Slot(_)));
-            writes.add_all(&more);
+            writes.add_all(&self.of(instruction, &function.values, &definitions).seen_from_outside());
         }
         std::mem::replace(&mut self.0[index], writes) != self.0[index]
     }

@@ -1,7 +1,7 @@
 //! Which accesses to memory may overlap.
 
 use cranelift_entity::PrimaryMap;
-use derivant_ir::ssa::{Region, Slot, Type, Value};
+use derivant_ir::ssa::{Function, Region, Slot, Type, Value};
 
 use super::{Definition, Definitions};
 
@@ -26,12 +26,23 @@ pub enum Area {
     Resized,
 }
 
+/// Where an access's object came from, as far as that tells objects apart.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Provenance {
+    Unknown,
+    /// It was passed to the function, and so is older than any that the function makes.
+    Passed,
+    /// The `alloc` with this result made it.
+    Made(Value),
+}
+
 /// The bytes that an access may touch: `size` of them, at `start` plus any multiple of `stride` from their root.
 ///
-/// It names no value, so it means the same in every turn of a loop, and for the heap, in every function.
+/// It names no index, so it means the same in every turn of a loop.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Place {
     pub area: Area,
+    pub provenance: Provenance,
     pub start: u64,
     pub size: u32,
     /// 0 if the access has no variable index.
@@ -40,7 +51,7 @@ pub struct Place {
 
 impl Place {
     pub fn whole(area: Area) -> Place {
-        Place { area, start: 0, size: 1, stride: 1 }
+        Place { area, provenance: Provenance::Unknown, start: 0, size: 1, stride: 1 }
     }
 
     pub fn overlaps(self, other: Place) -> bool {
@@ -50,6 +61,8 @@ impl Place {
         };
         let (size, other_size) = (u64::from(self.size), u64::from(other.size));
         may_share_root
+            && (self.provenance == other.provenance
+                || [self.provenance, other.provenance].contains(&Provenance::Unknown))
             && match u64::from(common_divisor(self.stride, other.stride)) {
                 0 => self.start < other.start + other_size && other.start < self.start + size,
                 period => {
@@ -109,6 +122,13 @@ impl Writes {
         self.places.retain(|place| keep(place.area));
     }
 
+    /// What a caller can see of these writes: none to the function's own slots and new objects.
+    pub fn seen_from_outside(mut self) -> Writes {
+        self.places.retain(|it| !matches!(it.area, Area::Slot(_)) && !matches!(it.provenance, Provenance::Made(_)));
+        self.places.iter_mut().for_each(|place| place.provenance = Provenance::Unknown);
+        self
+    }
+
     pub fn may_change(&self, place: Place) -> bool {
         place.area != Area::Frozen && (self.is_unbounded || self.places.iter().any(|written| written.overlaps(place)))
     }
@@ -163,7 +183,12 @@ impl Definitions {
             (_, Region::Frozen) => Area::Frozen,
             (_, Region::Heap(number)) => Area::Heap(number),
         };
-        Place { area, start, size, stride }
+        let provenance = match self.of(root) {
+            Definition::Alloc => Provenance::Made(root),
+            Definition::Param(_) if self.block(root) == Function::entry() => Provenance::Passed,
+            _ => Provenance::Unknown,
+        };
+        Place { area, provenance, start, size, stride }
     }
 }
 
@@ -175,7 +200,7 @@ mod tests {
     fn places_that_share_a_byte_overlap() {
         let mut places = Vec::new();
         for (start, size) in (0..9).flat_map(|start| (1..5).map(move |size| (start, size))) {
-            places.extend([0, 4, 6].map(|stride| Place { area: Area::Heap(0), start, size, stride }));
+            places.extend([0, 4, 6].map(|stride| Place { start, size, stride, ..Place::whole(Area::Heap(0)) }));
         }
         let bytes = |place: Place| {
             let starts = (0..8).map(|index| place.start + index * u64::from(place.stride));

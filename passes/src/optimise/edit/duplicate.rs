@@ -22,21 +22,15 @@ pub fn redirect(function: &mut Function, block: BlockId, old: BlockId, new: Bloc
     function.blocks[block].exit.edges_mut().filter(|edge| edge.to == old).for_each(|edge| edge.to = new);
 }
 
-/// Gives each loop one way in: a block that ends in a jump to its header. Tells whether there is any loop.
-pub fn add_preheaders(function: &mut Function) -> bool {
-    if !crate::optimise::analysis::may_loop(function) {
-        return false;
-    }
+/// Gives each loop one way in: a block that ends in a jump to its header.
+pub fn add_preheaders(function: &mut Function) {
     let cfg = Cfg::new(function);
-    let mut has_loop = false;
     for &header in &cfg.order {
         let sources = &cfg.predecessors[header];
         let entries: Vec<BlockId> = sources.iter().copied().filter(|&from| !cfg.dominates(header, from)).collect();
-        if entries.len() == sources.len() {
-            continue;
-        }
-        has_loop = true;
-        if matches!(entries[..], [only] if matches!(function.blocks[only].exit, Exit::Jump(_))) {
+        if entries.len() == sources.len()
+            || matches!(entries[..], [only] if matches!(function.blocks[only].exit, Exit::Jump(_)))
+        {
             continue;
         }
         let preheader = function.add_block(function.blocks[header].exit_site);
@@ -45,5 +39,4 @@ pub fn add_preheaders(function: &mut Function) -> bool {
         function.blocks[preheader].exit = Exit::Jump(Edge { to: header, args });
         entries.into_iter().for_each(|from| redirect(function, from, header, preheader));
     }
-    has_loop
 }

@@ -10,7 +10,7 @@ use cranelift_entity::{PrimaryMap, SecondaryMap};
 use derivant_ir::ssa::{Binary, BlockId, Function, Instruction, Opcode, Site, Type, Value};
 
 pub(super) use duplicate::{add_preheaders, copy_blocks, redirect};
-pub(super) use parallel::{each_function, map_functions};
+pub(super) use parallel::{each_function, each_wanted, map_functions};
 pub(super) use repair::restore_ssa;
 pub(super) use splice::splice;
 

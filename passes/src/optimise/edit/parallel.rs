@@ -13,6 +13,23 @@ pub fn each_function(module: &mut Module, work: impl Fn(&mut Function) + Sync) {
     map_functions(module, work);
 }
 
+/// Changes the functions that `is_wanted` accepts. What they share is worked out only if there are any.
+pub fn each_wanted<T: Sync>(
+    module: &mut Module,
+    is_wanted: fn(&Function) -> bool,
+    analyse: impl FnOnce(&Module) -> T,
+    work: impl Fn(&mut Function, &T) + Sync,
+) {
+    if module.functions.values().any(is_wanted) {
+        let shared = analyse(module);
+        each_function(module, |function| {
+            if is_wanted(function) {
+                work(function, &shared);
+            }
+        });
+    }
+}
+
 /// Changes each function on its own, and gives the results in the module's order.
 pub fn map_functions<T: Send>(module: &mut Module, work: impl Fn(&mut Function) -> T + Sync) -> Vec<T> {
     let functions: Vec<&mut Function> = module.functions.values_mut().collect();
