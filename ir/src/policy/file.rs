@@ -77,6 +77,10 @@ pub(super) fn read(text: &str, mut policy: Policy) -> Result<Policy, Vec<Diagnos
         let error = Diagnostic::error(span, format!("this is not valid TOML: {}", error.message()));
         vec![error.help("words and operators take quotes, as in `\"==\" = [\"not-ne\", \"shape\"]`")]
     })?;
+    if table.get_ref().is_empty() {
+        let error = Diagnostic::error(Span::NONE, "this policy is empty");
+        return Err(vec![error.help("`passes policy standard` prints one to start from")]);
+    }
     let mut entries = Vec::new();
     file.flatten(table.get_ref(), &[], &mut entries);
     // The order of a file's lines means nothing, so what other keys rest on is read first.

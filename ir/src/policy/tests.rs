@@ -93,11 +93,13 @@ fn every_mistake_in_a_file_gets_its_line_and_the_nearest_name() {
 
 #[test]
 fn other_versions_and_other_files_are_refused() {
-    let errors = ["version = 2\nnew-key = 1", "\nhash = poly31"].map(|file| Policy::from_toml(file).unwrap_err());
+    let errors = ["version = 2\nnew-key = 1", "\nhash = poly31", ""].map(|file| Policy::from_toml(file).unwrap_err());
     expect![[r#"
         1:11: error: this compiler reads only policies with `version = 1`
         2:8: error: this is not valid TOML: string values must be quoted, expected literal string
           help: words and operators take quotes, as in `"==" = ["not-ne", "shape"]`
+        error: this policy is empty
+          help: `passes policy standard` prints one to start from
     "#]]
     .assert_eq(&errors.concat().iter().map(|error| format!("{error}\n")).collect::<String>());
 }

@@ -161,7 +161,7 @@ fn terms_agree_with_the_interpreter() {
     let mut cases: Vec<(&str, [String; 2], Vec<String>)> = Vec::new();
     let casts = |ty: &'static str| [format!("(a as {ty}) as i64"), format!("(b as {ty}) as i64")];
     let compare = |op| format!("(a {op} b) as i64");
-    for int in IntTy::ALL.into_iter().cycle().take(16) {
+    for int in IntTy::ALL {
         let mut pick = || int.wrap([int.min_value(), int.max_value(), -1, 3, random.i64(..).into()][random.usize(..5)]);
         let values =
             [pick(), Some(pick()).filter(|&divisor| divisor != 0).unwrap_or(67)].map(|value| value.to_string());

@@ -37,7 +37,9 @@ pub(super) fn trace(solver: &Solver, operator: Operator, explained: &mut Set<Ope
     let Search { path, visited, ring, .. } = search;
     match found {
         Err(fault) => {
-            explained.extend(path.iter().map(|need| need.operator));
+            // Two fields of one function type are mended apart, so a cause lies in the last declared type on the path.
+            let end = path.iter().rposition(|need| need.operator.owner.name().is_some()).unwrap_or(path.len() - 1);
+            explained.extend(path[..=end].iter().map(|need| need.operator));
             Some(Cause { path, fault: fault? })
         }
         Ok(()) => {
@@ -90,8 +92,9 @@ impl Search<'_> {
         if unmet.is_empty() && leaning.iter().all(Vec::is_empty) {
             return Err(Some(Fault::NoRule(place)));
         }
-        for way in unmet.into_iter().rev() {
-            self.visit_needs(member, way)?;
+        // A part fails before whatever needs it, so the parts alone lead to a fault.
+        if !unmet.is_empty() {
+            return unmet.into_iter().rev().try_for_each(|way| self.visit_needs(member, way));
         }
         leaning.into_iter().flatten().try_for_each(|callee| {
             self.note_ring(callee);

@@ -126,6 +126,10 @@ fn describe(solver: &Solver, cause: &Cause, span: Span) -> Diagnostic {
         Fault::NotByShape => point(error(&format!("does not derive {op} by shape")), declared_at, "written here")
             .note(format!("a derived {op} takes in the base's fields directly, so it cannot call the base's own"))
             .help(format!("write {op} for the subclass, or request it for every class above it")),
+        Fault::NoRule(place) if solver.at(place).standing == Standing::Written => {
+            let why = why_closed(solver, culprit, &solver.at(place).ways[0]).unwrap_or_default();
+            point(error(&format!("has a written {op} that {why}")), declared_at, "written here")
+        }
         Fault::NoRule(place) => {
             let error = error(&format!("has no rule that gives it {op}"));
             point(no_rule(error, solver, place), declared_at, "requested here")
@@ -174,6 +178,7 @@ pub(super) fn why_closed(solver: &Solver, operator: Operator, way: &Way) -> Opti
         Obstacle::Mixed => "does not apply to operands of two types".into(),
         Obstacle::NoShape => format!("gives `{}` no meaning on this kind of type", operator.op),
         Obstacle::Refused(kind) => format!("is ruled out: {}", refusal(operator.op, kind)),
+        Obstacle::Unimplemented(ty, of) => format!("needs {} to implement `{of}`", name(ty)),
         Obstacle::Unmet => {
             let need = *way.needs.iter().find(|&&need| !solver.is_met(way, need))?;
             let path = [Need { operator, step: Step::Inside }, need];

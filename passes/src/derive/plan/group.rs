@@ -2,7 +2,7 @@
 
 use derivant_ir::operators::{Formula, Kind, Op, Operator, Rule};
 use derivant_ir::tree::{Choice, Function};
-use derivant_ir::{Name, Span, Ty};
+use derivant_ir::{Name, Span, Ty, TyKind};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graphmap::DiGraphMap;
 
@@ -56,6 +56,8 @@ pub(super) enum Obstacle {
     /// `shape` has no meaning for this operator on this type.
     NoShape,
     Refused(Kind),
+    /// It is written for type arguments that implement a trait, and this one does not.
+    Unimplemented(Ty, Name),
     /// One of its needs is not met.
     Unmet,
 }
@@ -208,7 +210,13 @@ impl Group {
             (closeness >= enough).then_some(member)
         };
         let calls = calls_on_own_operands(program.program, function, &bindings).into_iter().filter_map(edge).collect();
-        Way { calls, ..Way::new(Choice::Written(function.name), bounds.collect()) }
+        let implements = |ty: Ty, of: Name| {
+            ty.is_generic() || *ty.kind() == TyKind::Dyn(of) || program.program.implementation(of, ty).is_some()
+        };
+        let obstacle = function.generics.iter().zip(&bindings).find_map(|(generic, &(_, ty))| {
+            generic.traits.iter().find(|&&of| !implements(ty, of)).map(|&of| Obstacle::Unimplemented(ty, of))
+        });
+        Way { calls, obstacle, ..Way::new(Choice::Written(function.name), bounds.collect()) }
     }
 
     /// No plan can break a ring of written operators, so each of them is given the calls that leave the ring instead.

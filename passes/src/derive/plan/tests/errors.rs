@@ -47,6 +47,37 @@ fn one_cause_is_one_error() {
 }
 
 #[test]
+fn each_field_that_can_never_have_the_operator_is_a_cause_of_its_own() {
+    check(
+        "struct Loop { again: list<Loop>, call: fn() -> i64 }
+        struct Other { call: fn() -> i64 }
+        default Loop(==, !=);
+        default Other(==);",
+        expect![[r#"
+            line 3: error: Loop is not equatable: Loop.call (fn() -> i64) has no `==`
+            line 4: error: Other is not equatable: Other.call (fn() -> i64) has no `==`
+        "#]],
+    );
+}
+
+#[test]
+fn a_part_must_meet_the_bounds_of_its_written_operator() {
+    check(
+        "trait Keyed { fn key(self) -> i64; }
+        struct Cell<T> { held: T }
+        op ==<T: Keyed>(a: Cell<T>, b: Cell<T>) -> bool { a.held.key() == b.held.key() }
+        op hash<T: Hash>(a: Cell<T>) -> u64 { hash(a.held) }
+        struct Holder { cell: Cell<fn() -> i64> }
+        default Holder(==, hash);",
+        expect![[r#"
+            line 6: error: Holder is not equatable: Holder.cell (Cell<fn() -> i64>) has a written `==` that needs fn() -> i64 to implement `Keyed`
+              3:12: written here
+            line 6: error: Holder is not hashable: Holder.cell.T (fn() -> i64) has no hash
+        "#]],
+    );
+}
+
+#[test]
 fn a_base_class_must_have_the_operator() {
     check(
         "class Animal { name: string }
