@@ -104,17 +104,20 @@ impl Generator<'_> {
         let usable = if only_written { &declared.written } else { &declared.operators };
         let can_copy = usable.contains(&Op::Clone) || !(self.is_class(ty) || declared.operators.contains(&Op::Clone));
         let applies = |rule: &Rule| rule.needs.iter().all(|need| usable.contains(need)) && (can_copy || !rule.copies);
-        self.rules(op, declared.written.iter().any(|written| written.is_order())).iter().any(applies)
+        let is_written = |op| declared.written.contains(&op);
+        let lt_follows = is_written(Op::Lt) || is_written(Op::Gt) || is_written(Op::Le) && usable.contains(&Op::Ne);
+        self.rules(op, lt_follows).iter().any(applies)
     }
 
-    fn rules(&self, op: Op, has_written_order: bool) -> Vec<Rule> {
+    /// The formulas for `op`, given whether the type's `<` follows a written order.
+    fn rules(&self, op: Op, lt_follows: bool) -> Vec<Rule> {
         use Op::*;
         let from = |needs: &[Op]| Rule { needs: needs.to_vec(), copies: false };
         let copying = |need: Op| Rule { needs: vec![need], copies: true };
         let mut rules = match op {
             Eq => vec![from(&[Ne])],
             Ne => vec![from(&[Eq])],
-            Cmp if has_written_order && self.dialect.has_every_rule() => vec![from(&[Lt])],
+            Cmp if lt_follows && self.dialect.has_every_rule() => vec![from(&[Lt])],
             Lt => vec![from(&[Gt]), from(&[Le, Ne])],
             Gt => vec![from(&[Lt]), from(&[Ge, Ne])],
             Le => vec![from(&[Ge]), from(&[Lt, Eq])],

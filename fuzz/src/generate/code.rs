@@ -79,10 +79,10 @@ impl Writer {
         self.depth += 1;
     }
 
-    /// Writes `} else {`.
-    pub(super) fn otherwise(&mut self) {
+    /// Writes `} else {`, with `condition` after the `else`.
+    pub(super) fn otherwise(&mut self, condition: &str) {
         self.depth -= 1;
-        self.open("} else");
+        self.open(format!("}} else{condition}"));
     }
 
     pub(super) fn close(&mut self) {

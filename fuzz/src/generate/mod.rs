@@ -149,3 +149,6 @@ impl<'a> Generator<'a> {
         format!("{stem}{}", self.names)
     }
 }
+
+#[cfg(test)]
+mod tests;

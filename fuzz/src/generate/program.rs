@@ -36,12 +36,12 @@ impl Generator<'_> {
         for ty in self.declared.keys().copied().collect::<Vec<Ty>>() {
             self.exercise_type(ty);
         }
-        let first_statements = self.choices.within(3..=6);
+        let first_statements = self.choices.within(2..=4);
         self.statements(first_statements);
         for index in 0..self.callables.len() {
             self.exercise_callable(index);
         }
-        let last_statements = self.choices.within(3..=7);
+        let last_statements = self.choices.within(2..=5);
         self.statements(last_statements);
         self.print_variables(0);
         if self.choices.chance(6) {

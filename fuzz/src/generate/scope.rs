@@ -14,7 +14,7 @@ pub(super) struct Part {
     pub(super) access: Access,
     /// Whether it is a whole variable.
     pub(super) is_whole: bool,
-    /// Whether its type [is open](Generator::is_open).
+    /// Whether its variable's type [is open](Generator::is_open). A closure that reads the part captures all of that.
     pub(super) is_open: bool,
 }
 
@@ -117,13 +117,13 @@ impl Generator<'_> {
     /// Brings a variable into scope, with some of its parts.
     pub(super) fn bind(&mut self, name: &str, ty: Ty, access: Access) {
         let whole = self.scope.len();
-        self.bind_part(name.to_owned(), ty, access, 3);
+        self.bind_part(name.to_owned(), ty, access, self.is_open(ty), 3);
         self.scope[whole].is_whole = true;
     }
 
     /// Brings a place into scope, with its parts down to `depth`.
-    pub(super) fn bind_part(&mut self, text: String, ty: Ty, access: Access, depth: u32) {
-        self.scope.push(Part { text: text.clone(), ty, access, is_whole: false, is_open: self.is_open(ty) });
+    pub(super) fn bind_part(&mut self, text: String, ty: Ty, access: Access, is_open: bool, depth: u32) {
+        self.scope.push(Part { text: text.clone(), ty, access, is_whole: false, is_open });
         if depth == 0 {
             return;
         }
@@ -145,7 +145,7 @@ impl Generator<'_> {
         while parts.len() > 4 {
             parts.remove(self.choices.below(parts.len()));
         }
-        parts.into_iter().for_each(|(text, part)| self.bind_part(text, part, access, depth - 1));
+        parts.into_iter().for_each(|(text, part)| self.bind_part(text, part, access, is_open, depth - 1));
     }
 
     fn field_paths(&self, owner: &str, ty: Ty) -> Vec<(String, Ty)> {

@@ -12,6 +12,8 @@ const BINARY: [Op; 11] = {
     [Add, Sub, Sub, Mul, Div, Rem, BitAnd, BitOr, BitXor, Shl, Shr]
 };
 
+const UNARY: [Op; 6] = [Op::Neg, Op::Neg, Op::BitNot, Op::Not, Op::Zero, Op::One];
+
 impl Generator<'_> {
     /// Whether `ty` is small and can be added, so that arithmetic by shape has a chance.
     pub(super) fn is_number_like(&self, ty: Ty) -> bool {
@@ -36,7 +38,8 @@ impl Generator<'_> {
         let assigning: Vec<Op> = binary.iter().filter_map(|op| op.assigning()).collect();
         let steps = [Op::PreInc, Op::PostInc, Op::PreDec, Op::PostDec];
         if self.mode == Mode::Any && self.choices.chance(70) {
-            let candidates = [&binary[..], &assigning, &assigning, &[Op::Neg, self.choices.pick(&steps)]].concat();
+            let candidates =
+                [&binary[..], &assigning, &assigning, &[self.choices.pick(&UNARY), self.choices.pick(&steps)]].concat();
             for _ in 0..self.choices.within(1..=3) {
                 let op = self.choices.pick(&candidates);
                 if !self.declared[&ty].operators.contains(&op) {
@@ -53,13 +56,17 @@ impl Generator<'_> {
     fn write_arithmetic(&mut self, ty: Ty, op: Op) {
         let (signature, body) = self.scoped(|this| {
             this.context.depth = 1;
-            this.bind("a", ty, if op.changes_operand() { Access::Variable } else { Access::Fixed });
+            if op.arity() != Some(0) {
+                this.bind("a", ty, if op.changes_operand() { Access::Variable } else { Access::Fixed });
+            }
             if op.arity() == Some(2) {
                 this.bind("b", ty, Access::Fixed);
             }
             let value = this.literal(ty);
             match op {
-                Op::Neg => (format!("(a: {ty}) -> {ty}"), value.text),
+                Op::Zero | Op::One => (format!("() -> {ty}"), value.text),
+                Op::Not => (format!("(a: {ty}) -> bool"), this.value(Ty::bool()).text),
+                Op::Neg | Op::BitNot => (format!("(a: {ty}) -> {ty}"), value.text),
                 Op::PreInc | Op::PreDec => (format!("(a: &{ty}) -> {ty}"), format!("a = {value:#}; a")),
                 Op::PostInc | Op::PostDec => {
                     (format!("(a: &{ty}) -> {ty}"), format!("let old = a; a = {value:#}; old"))

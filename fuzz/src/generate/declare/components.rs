@@ -31,7 +31,7 @@ impl Generator<'_> {
         for component in &components[self.choices.below(components.len())..] {
             let name = component.name.to_lowercase();
             for (path, ty) in &component.reaches {
-                self.bind_part(format!("{name}.{path}"), *ty, Access::Shared, 1);
+                self.bind_part(format!("{name}.{path}"), *ty, Access::Shared, true, 1);
             }
             params.push(format!("{name}: {}", component.name));
         }

@@ -50,10 +50,13 @@ impl Generator<'_> {
         }
     }
 
-    /// Brings the parameters into scope, and gives their declarations.
-    pub(super) fn bind_parameters(&mut self, params: &[(Ty, Passing)]) -> Vec<String> {
+    /// Brings the parameters into scope, and gives their declarations. Some are `var` if they `may_change`.
+    pub(super) fn bind_parameters(&mut self, params: &[(Ty, Passing)], may_change: bool) -> Vec<String> {
         let declare = |&(ty, passing): &(Ty, Passing)| match passing {
             Passing::InOut => format!("{}: &{ty}", self.bind_fresh(ty, Access::Variable)),
+            _ if may_change && self.choices.chance(20) => {
+                format!("var {}: {ty}", self.bind_fresh(ty, Access::Variable))
+            }
             _ => format!("{}: {ty}", self.bind_fresh(ty, Access::Fixed)),
         };
         params.iter().map(declare).collect()
@@ -63,18 +66,18 @@ impl Generator<'_> {
     pub(super) fn write_function(
         &mut self,
         head: &str,
-        receiver: Option<Ty>,
+        receiver: Option<(Ty, Access)>,
         params: &[(Ty, Passing)],
         result: Ty,
         statements: usize,
     ) {
         self.scoped(|this| {
             let mut declarations = Vec::new();
-            if let Some(ty) = receiver {
-                this.bind("self", ty, Access::Fixed);
-                declarations.push("self".to_owned());
+            if let Some((ty, access)) = receiver {
+                this.bind("self", ty, access);
+                declarations.push(if access == Access::Fixed { "self" } else { "&self" }.to_owned());
             }
-            declarations.extend(this.bind_parameters(params));
+            declarations.extend(this.bind_parameters(params, statements > 0));
             let head = format!("fn {head}({}){}", declarations.join(", "), result_clause(result));
             if statements == 0 && !result.is_unit() {
                 let value = this.value(result);
@@ -117,11 +120,20 @@ impl Generator<'_> {
         let result = self.result_type(&params);
         let statements = self.choices.within(0..=2);
         self.out.open(format!("impl {owner}"));
-        self.write_function(&name, Some(owner), &params, result, statements);
+        let receiver = match self.choices.below(6) {
+            0 => None,
+            1 | 2 if self.uses(Feature::InOut) => Some((owner, Access::Variable)),
+            _ => Some((owner, Access::Fixed)),
+        };
+        self.write_function(&name, receiver, &params, result, statements);
         self.out.close();
-        let receiver = self.choices.any(self.subtypes(owner)).unwrap_or(owner);
-        let template = format!("{{}}.{name}{}", argument_slots(params.len()));
-        self.offer(template, &[&[(receiver, Passing::Operand)], &params[..]].concat(), result);
+        let (before, first) = match receiver {
+            None => (owner.to_string(), None),
+            Some((_, Access::Variable)) => ("{}".to_owned(), Some((owner, Passing::InOutReceiver))),
+            _ => ("{}".to_owned(), Some((self.choices.any(self.subtypes(owner)).unwrap_or(owner), Passing::Operand))),
+        };
+        let template = format!("{before}.{name}{}", argument_slots(params.len()));
+        self.offer(template, &[first.as_slice(), &params].concat(), result);
         Some(())
     }
 

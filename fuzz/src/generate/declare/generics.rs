@@ -55,11 +55,25 @@ impl Generator<'_> {
             self.declared.entry(instance).or_insert_with(|| Declared::new(instantiate(&shape, &arguments)));
             requested.extend(self.grant(instance, &wishes));
         }
+        if matches!(shape, Shape::Struct(_)) && self.choices.chance(50) {
+            self.generic_getter(name, params, &shape);
+        }
         wishes.retain(|op| requested.contains(op));
         if !wishes.is_empty() {
             self.out.line(request_line(name, &wishes));
         }
         Some(())
+    }
+
+    /// A method of a generic struct that gives one of its fields, offered on the newest instance.
+    fn generic_getter(&mut self, name: Name, params: &[&str], shape: &Shape) {
+        let (Shape::Struct(fields), Some((&instance, declared))) = (shape, self.declared.last()) else { return };
+        let index = self.choices.below(fields.len());
+        let (field, result, params) = (fields[index], declared.fields()[index].ty, commas(params));
+        let method = self.fresh("get");
+        let getter = format!("fn {method}(self) -> {} {{ self.{} }}", field.ty, field.name);
+        self.out.line(format!("impl<{params}> {name}<{params}> {{ {getter} }}"));
+        self.offer(format!("{{}}.{method}()"), &[(instance, Passing::Operand)], result);
     }
 
     /// `ty` itself, or a type that holds it.
@@ -85,7 +99,14 @@ impl Generator<'_> {
         let params = [(any, Passing::Exact), (self.built_on(any), Passing::Exact)];
         let result = if self.choices.chance(70) { self.built_on(any) } else { self.simple_type() };
 
-        let operators = bounds.iter().map(|&(_, op)| op).collect();
+        let mut operators: Vec<Op> = bounds.iter().map(|&(_, op)| op).collect();
+        for (op, needs) in
+            [(Op::Ne, &[Op::Eq][..]), (Op::Gt, &[Op::Lt]), (Op::Le, &[Op::Eq, Op::Lt]), (Op::Ge, &[Op::Eq, Op::Lt])]
+        {
+            if needs.iter().all(|need| operators.contains(need)) && arguments.iter().all(|&ty| self.has(ty, op)) {
+                operators.push(op);
+            }
+        }
         self.declared.insert(any, Declared { operators, ..Declared::new(Shape::Parameter) });
         let bounds: Vec<&str> = bounds.into_iter().map(|(bound, _)| bound).collect();
         let head = if bounds.is_empty() { format!("{name}<T>") } else { format!("{name}<T: {}>", bounds.join(" + ")) };

@@ -40,6 +40,8 @@ pub(super) enum Passing {
     Operand,
     /// `&place`
     InOut,
+    /// A place, as the receiver of a method that takes `&self`.
+    InOutReceiver,
 }
 
 impl Generator<'_> {

@@ -40,8 +40,11 @@ impl Generator<'_> {
             self.write_utilities(ty, is_implicit);
         }
         if is_implicit {
-            self.grant(ty, &IMPLICIT);
-            if matches!(self.shape(ty), Some(Shape::Flags(_))) {
+            let is_flags = matches!(self.shape(ty), Some(Shape::Flags(_)));
+            let loses_hash = self.dialect.equates_only_values() && self.declared[&ty].written.contains(&Op::Eq);
+            let is_withheld = |op: Op| op == Op::Cmp && is_flags || op == Op::Hash && loses_hash;
+            self.grant(ty, &IMPLICIT.into_iter().filter(|&op| !is_withheld(op)).collect::<Vec<Op>>());
+            if is_flags {
                 self.declared[&ty].operators.extend([Op::BitAnd, Op::BitOr, Op::BitXor, Op::BitNot]);
             }
             if self.mode != Mode::Rust {

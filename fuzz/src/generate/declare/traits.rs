@@ -6,6 +6,7 @@ use super::Passing;
 use super::functions::{argument_slots, result_clause};
 use super::types::named_fields;
 use crate::generate::Generator;
+use crate::generate::scope::Access;
 use crate::generate::types::Shape;
 
 /// A declared trait.
@@ -37,7 +38,7 @@ impl Generator<'_> {
 
         self.out.open(format!("trait {name}"));
         for method in &required {
-            let mut params = self.scoped(|this| this.bind_parameters(&method.params));
+            let mut params = self.scoped(|this| this.bind_parameters(&method.params, false));
             params.insert(0, "self".to_owned());
             self.out.line(format!("fn {}({}){};", method.name, params.join(", "), result_clause(method.result)));
         }
@@ -88,7 +89,7 @@ impl Generator<'_> {
             };
             self.out.open(format!("impl {name} for {ty}"));
             for method in required.iter().copied().chain(self.choices.chance(30).then_some(optional)) {
-                self.write_function(&method.name, Some(ty), &method.params, method.result, 0);
+                self.write_function(&method.name, Some((ty, Access::Fixed)), &method.params, method.result, 0);
             }
             self.out.close();
             implementors.push(ty);

@@ -50,10 +50,11 @@ impl Generator<'_> {
             Passing::Operand if ty == Ty::i64() => self.operand(ty).to_string(),
             Passing::Exact => self.expression(ty).text,
             Passing::Operand => self.expression(ty).to_string(),
-            Passing::InOut => {
+            Passing::InOut | Passing::InOutReceiver => {
                 // The callee could store anything in it, and so close a cycle.
-                let is_barred = |place: &Part| place.access == Access::Shared && place.is_open;
-                format!("&{}", self.place_where(|_, place| place.ty == ty && !is_barred(place))?.text)
+                let is_barred = |this: &Self, place: &Part| place.access == Access::Shared && this.is_open(ty);
+                let place = self.place_where(|this, place| place.ty == ty && !is_barred(this, place))?.text;
+                if passing == Passing::InOut { format!("&{place}") } else { place }
             }
         })
     }
@@ -84,6 +85,7 @@ impl Generator<'_> {
         self.scoped(|this| {
             this.context.captured = this.scope.len();
             this.context.is_repeated = true;
+            (this.context.can_break, this.context.result) = (false, None);
             this.context.repeats *= 8;
             this.context.depth = u32::from(this.context.nesting <= 2) * 2;
             let declarations = commas(params.iter().map(|&ty| format!("{}: {ty}", this.bind_fresh(ty, Access::Fixed))));

@@ -66,7 +66,9 @@ impl<'a> Generator<'a> {
     fn membership(&mut self) -> Option<Code> {
         let sought = |this: &Self, ty: Ty| match *ty.kind() {
             TyKind::Set(key) | TyKind::Map(key, _) => Some(key),
-            TyKind::List(element) => Some(element).filter(|&element| this.has(element, Op::Eq)),
+            TyKind::List(element) | TyKind::Array(element, _) => {
+                Some(element).filter(|&element| this.has(element, Op::Eq))
+            }
             _ => None,
         };
         let collection = self.part_where(|this, part| sought(this, part.ty).is_some())?;

@@ -13,7 +13,8 @@ mod rewrites;
 mod rules;
 mod text;
 
-use derivant_ir::{Ty, TyKind};
+use derivant_ir::operators::Op;
+use derivant_ir::{IntTy, Ty, TyKind};
 
 pub(super) use self::operators::spell;
 use super::code::{Code, braced, loose, tight};
@@ -67,6 +68,8 @@ impl<'a> Generator<'a> {
             (self.weight(Feature::Coalescing, 4), Self::coalescing),
             (self.weight(Feature::Lists, 2), Self::element),
             (self.weight(Feature::InOut, 1), Self::block_with_effect),
+            (self.weight(Feature::Lifecycle, 1), Self::using_value),
+            (1, Self::exit_or_value),
         ];
         self.shallow(self.context.depth - 1, |this| this.one_of(ty, ways))
     }
@@ -77,7 +80,7 @@ impl<'a> Generator<'a> {
             TyKind::Int(_) => self.integer_operation(ty),
             TyKind::F64 => self.float_operation(),
             TyKind::Bool => self.logical_operation(),
-            TyKind::Char => Some(loose!("{} as char", self.expression(Ty::int(derivant_ir::IntTy::U8)))),
+            TyKind::Char => Some(loose!("{} as char", self.expression(Ty::int(IntTy::U8)))),
             TyKind::String => self.string_operation(),
             &TyKind::Optional(held) => self.optional_operation(held),
             _ => self.overloaded_arithmetic(ty).or_else(|| self.enum_helper(ty)),
@@ -98,6 +101,18 @@ impl<'a> Generator<'a> {
     fn block_with_effect(&mut self, ty: Ty) -> Option<Code> {
         let place = self.place_where(|_, place| place.ty == ty && place.access == Access::Variable)?;
         self.shallow(0, |this| Some(braced!("{{ {} = {:#}; {:#} }}", place.text, this.value(ty), this.expression(ty))))
+    }
+
+    fn using_value(&mut self, ty: Ty) -> Option<Code> {
+        let resource = self.part_where(|this, part| this.has(part.ty, Op::Drop))?;
+        let (name, value) = self.scoped(|this| (this.bind_fresh(resource.ty, Access::Fixed), this.expression(ty)));
+        Some(braced!("using {name} = {} {{ {value:#} }}", resource.text))
+    }
+
+    /// A way out from the middle of an expression, which must release the operands that were evaluated before it.
+    fn exit_or_value(&mut self, ty: Ty) -> Option<Code> {
+        let (exit, condition) = (self.exit()?, self.condition().head());
+        Some(braced!("if {condition} {{ {exit} }} else {{ {:#} }}", self.expression(ty)))
     }
 
     fn unwrapping(&mut self, ty: Ty) -> Option<Code> {

@@ -95,6 +95,10 @@ impl<'a> Generator<'a> {
     /// The right side of `op`: seldom zero, if it divides.
     pub(in crate::generate) fn right_operand(&mut self, op: Op, ty: Ty) -> Code {
         let Some(int) = ty.as_int() else { return self.expression(ty) };
+        if matches!(op.binary().unwrap_or(op), Op::Shl | Op::Shr) && self.choices.chance(25) {
+            let count = self.int_type();
+            return self.operand(count);
+        }
         let divides = matches!(op.binary().unwrap_or(op), Op::Div | Op::Rem) && !self.risks_trap();
         match self.choices.chance(35) {
             true if divides => integer(int, Some(self.integer_value(int)).filter(|&value| value != 0).unwrap_or(-1)),
@@ -126,8 +130,9 @@ impl<'a> Generator<'a> {
     }
 
     fn length(&mut self) -> Option<Code> {
-        use TyKind::{List, Map, Set, String};
-        let measured = self.part_where(|_, part| matches!(part.ty.kind(), String | List(_) | Set(_) | Map(..)))?;
+        use TyKind::{Array, List, Map, Set, String};
+        let measured =
+            self.part_where(|_, part| matches!(part.ty.kind(), String | Array(..) | List(_) | Set(_) | Map(..)))?;
         Some(tight!("{}.len()", measured.text))
     }
 

@@ -46,6 +46,12 @@ impl Generator<'_> {
             add(self, &|this| this.refutable(ty, true));
         }
         self.choices.shuffle(&mut variants);
+        if self.mode != Mode::Rust
+            && self.choices.chance(50)
+            && let Some((pattern, held)) = self.shared_payload(ty, &variants)
+        {
+            add(self, &|this| pattern.replace('@', &this.bind_fresh(held, Access::Fixed)));
+        }
         let listed = if self.choices.chance(30) { self.choices.below(variants.len()) } else { variants.len() };
         for variant in &variants[..listed] {
             add(self, &|this| this.variant_pattern(ty, variant, Self::irrefutable));
@@ -53,6 +59,18 @@ impl Generator<'_> {
         if listed < variants.len() {
             add(self, &|_| "_".to_owned());
         }
+    }
+
+    /// `E.A(@, _) | E.B(@)`, with `@` for a name that both alternatives bind, and the type of that name.
+    fn shared_payload(&self, ty: Ty, variants: &[Variant]) -> Option<(String, Ty)> {
+        let [first, second, ..] = variants else { return None };
+        let held = *first.payload.iter().find(|part| second.payload.contains(part))?;
+        let alternative = |variant: &Variant| {
+            let bound = variant.payload.iter().position(|&part| part == held);
+            let parts = (0..variant.payload.len()).map(|index| if Some(index) == bound { "@" } else { "_" });
+            format!("{}.{}({})", label(ty), variant.name, commas(parts))
+        };
+        Some((format!("{} | {}", alternative(first), alternative(second)), held))
     }
 
     /// A pattern that matches every `ty`.
@@ -67,7 +85,7 @@ impl Generator<'_> {
     }
 
     /// A pattern that may fail. It binds names only if `may_bind`.
-    fn refutable(&mut self, ty: Ty, may_bind: bool) -> String {
+    pub(in crate::generate) fn refutable(&mut self, ty: Ty, may_bind: bool) -> String {
         if may_bind && self.choices.chance(20) {
             return format!("{} | {}", self.refutable(ty, false), self.refutable(ty, false));
         }
@@ -78,6 +96,11 @@ impl Generator<'_> {
         };
         match (ty.kind(), self.shape(ty).cloned()) {
             (TyKind::Tuple(parts), _) => format!("({})", commas(parts.iter().map(|&ty| part(self, ty)))),
+            (&TyKind::Optional(held), _)
+                if held.as_optional().is_none() && self.is_matchable(held) && self.choices.chance(50) =>
+            {
+                self.refutable(held, may_bind)
+            }
             (TyKind::Optional(_), _) => "unset".to_owned(),
             (_, Some(Shape::Enum(variants))) => {
                 let variant = &variants[self.choices.below(variants.len())];

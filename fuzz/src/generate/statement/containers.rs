@@ -1,11 +1,12 @@
 //! Lists, sets, maps and chains: growing, shrinking, aliased and under churn.
 
 use derivant_ir::operators::Op;
-use derivant_ir::{Ty, TyKind};
+use derivant_ir::{IntTy, Ty, TyKind};
 
-use crate::generate::code::{Code, tight};
+use crate::generate::code::{Code, braces, tight};
 use crate::generate::features::Feature;
 use crate::generate::scope::{Access, Part};
+use crate::generate::types::Shape;
 use crate::generate::{Generator, Way};
 
 fn is_container(ty: Ty) -> bool {
@@ -99,10 +100,10 @@ impl<'a> Generator<'a> {
             let outer = std::mem::take(&mut this.scope);
             // Type parameters have no literals, so their values stay in sight.
             this.scope.extend(outer.iter().filter(|part| part.ty.is_generic()).cloned());
-            this.bind_part(format!("\"k${{{number}}}\""), Ty::string(), Access::Fixed, 0);
-            for scalar in derivant_ir::IntTy::ALL.map(Ty::int).into_iter().chain([Ty::f64()]) {
+            this.bind_part(format!("\"k${{{number}}}\""), Ty::string(), Access::Fixed, false, 0);
+            for scalar in IntTy::ALL.map(Ty::int).into_iter().chain([Ty::f64()]) {
                 let text = if scalar == Ty::i64() { number.clone() } else { format!("({number} as {scalar})") };
-                this.bind_part(text, scalar, Access::Fixed, 0);
+                this.bind_part(text, scalar, Access::Fixed, false, 0);
             }
             let value = this.expression(ty);
             this.scope = outer;
@@ -144,7 +145,7 @@ impl<'a> Generator<'a> {
     /// Brings `items[index]` into scope. Until the scope ends, `items` must stay what it is.
     pub(super) fn bind_element(&mut self, items: &Part, index: &str, access: Access) {
         let element = items.ty.kind().parts().last().expect("a collection has elements");
-        self.bind_part(format!("{}[{index}]", items.text), element, access, 2);
+        self.bind_part(format!("{}[{index}]", items.text), element, access, items.is_open, 2);
     }
 
     /// Makes a value of a recursive type longer, link by link.
@@ -183,13 +184,13 @@ impl<'a> Generator<'a> {
             if std::mem::replace(&mut is_linked, true) { this.value(part).text } else { link }
         };
         match &declared.shape {
-            crate::generate::types::Shape::Enum(variants) => {
+            Shape::Enum(variants) => {
                 let payload: Vec<String> = variants[1].payload.iter().map(|&ty| part(self, ty)).collect();
                 format!("{ty}.{}({})", variants[1].name, payload.join(", "))
             }
             _ => {
                 let fields = declared.fields().iter().map(|field| format!("{}: {}", field.name, part(self, field.ty)));
-                format!("{ty} {}", crate::generate::code::braces(fields))
+                format!("{ty} {}", braces(fields))
             }
         }
     }

@@ -3,8 +3,9 @@
 use derivant_ir::operators::Op;
 use derivant_ir::{Ty, TyKind};
 
-use crate::generate::code::Code;
+use crate::generate::code::{Code, loose};
 use crate::generate::scope::Access;
+use crate::generate::types::Shape;
 use crate::generate::{Generator, Way};
 
 /// The most times that a statement runs in one run of its function.
@@ -33,8 +34,13 @@ impl<'a> Generator<'a> {
     }
 
     fn maybe_otherwise(&mut self) {
-        if self.choices.chance(40) {
-            self.out.otherwise();
+        if self.choices.chance(10) {
+            let condition = self.condition().head();
+            self.out.otherwise(&format!(" if {condition}"));
+            self.block();
+        }
+        if self.choices.chance(35) {
+            self.out.otherwise("");
             self.block();
         }
         self.out.close();
@@ -58,10 +64,23 @@ impl<'a> Generator<'a> {
         Some(())
     }
 
+    /// `if let` with a pattern of an enum.
+    pub(super) fn if_variant(&mut self, (): ()) -> Option<()> {
+        let matched = self.part_where(|this, part| matches!(this.shape(part.ty), Some(Shape::Enum(_))))?;
+        self.scoped(|this| {
+            let from = this.scope.len();
+            let pattern = this.refutable(matched.ty, true);
+            this.out.open(format!("if let {pattern} = {}", matched.text));
+            this.block_from(from);
+        });
+        self.maybe_otherwise();
+        Some(())
+    }
+
     pub(super) fn downcast(&mut self, (): ()) -> Option<()> {
         let object = self.part_where(|this, part| this.is_class(part.ty) && !this.subtypes(part.ty).is_empty())?;
         let subclass = self.choices.any(self.subtypes(object.ty))?;
-        self.unwrap_into_block(&crate::generate::code::loose!("{} as? {subclass}", object.text), subclass);
+        self.unwrap_into_block(&loose!("{} as? {subclass}", object.text), subclass);
         Some(())
     }
 
@@ -111,17 +130,19 @@ impl<'a> Generator<'a> {
         Some(())
     }
 
-    /// `break`, `continue` or `return`, under a condition.
+    /// `break`, `continue` or `return`, if one may stand here.
+    pub(in crate::generate) fn exit(&mut self) -> Option<String> {
+        if self.context.can_break && self.choices.chance(80) {
+            return Some(self.choices.pick(&["break", "continue"]).to_owned());
+        }
+        Some(match self.context.result? {
+            result if result.is_unit() => "return".to_owned(),
+            result => format!("return {:#}", self.shallow(0, |this| this.value(result))),
+        })
+    }
+
     pub(super) fn early_exit(&mut self, (): ()) -> Option<()> {
-        let exit = match self.context.result {
-            _ if self.context.can_break && self.choices.chance(80) => {
-                self.choices.pick(&["break", "continue"]).to_owned()
-            }
-            Some(result) if result.is_unit() => "return".to_owned(),
-            Some(result) => format!("return {:#}", self.shallow(1, |this| this.value(result))),
-            None => return None,
-        };
-        let condition = self.condition().head();
+        let (exit, condition) = (self.exit()?, self.condition().head());
         self.out.line(format!("if {condition} {{ {exit}; }}"));
         Some(())
     }
@@ -165,14 +186,24 @@ impl<'a> Generator<'a> {
         self.out.line(format!("var {name} = 0;"));
         // Fixed, so that nothing but the loop's own step changes it.
         self.bind(&name, Ty::i64(), Access::Fixed);
-        self.context.is_repeated = true;
-        let also = match self.choices.chance(30) {
-            true => format!(" && {}", self.shallow(1, |this| this.expression(Ty::bool()))),
-            false => String::new(),
+        (self.context.is_repeated, self.context.can_break) = (true, false);
+        let list = self.part_where(|this, part| this.context.can_resize && matches!(part.ty.kind(), TyKind::List(_)));
+        let (from, within) = (self.scope.len(), format!("{name} < {times}"));
+        let head = match (self.choices.below(6), list) {
+            (0 | 1, Some(list)) => {
+                let item = self.bind_fresh(list.ty.kind().parts().next()?, Access::Fixed);
+                format!("while let {item} = {}.pop()", list.text)
+            }
+            (2, _) => "loop".to_owned(),
+            (3, _) => format!("while {within} && {}", self.shallow(1, |this| this.expression(Ty::bool()))),
+            _ => format!("while {within}"),
         };
-        self.open_loop(format!("while {name} < {times}{also}"), times);
+        self.open_loop(head.clone(), times);
+        if !head.contains(&within) {
+            self.out.line(format!("if {name} == {times} {{ break; }}"));
+        }
         self.out.line(format!("{name} += 1;"));
-        self.block();
+        self.block_from(from);
         Some(())
     }
 

@@ -97,7 +97,8 @@ impl Generator<'_> {
         self.context.depth = 1;
         for &(ty, passing) in &callable.params {
             let has_place = self.place_where(|_, place| place.ty == ty && place.access == Access::Variable).is_some();
-            let is_needed = passing == Passing::InOut || passing == Passing::Operand && !ty.is_scalar();
+            let is_needed = matches!(passing, Passing::InOut | Passing::InOutReceiver)
+                || passing == Passing::Operand && !ty.is_scalar();
             if is_needed && !has_place {
                 let value = self.value(ty);
                 self.declare_variable(ty, &value, Access::Variable);

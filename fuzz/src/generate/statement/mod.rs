@@ -7,7 +7,8 @@ mod exercise;
 use derivant_ir::operators::Op;
 use derivant_ir::{Ty, TyKind};
 
-use super::code::{Code, commas};
+use super::code::{Binding, Code, commas, tight};
+use super::expression::spell;
 use super::features::Feature;
 use super::scope::{Access, Part};
 use super::{Generator, Way};
@@ -18,7 +19,7 @@ const DEEPEST_BLOCK: usize = 3;
 impl<'a> Generator<'a> {
     pub(super) fn statements(&mut self, count: usize) {
         for _ in 0..count {
-            self.context.depth = self.choices.pick(&[1, 2, 2, 2, 3]);
+            self.context.depth = self.choices.pick(&[1, 1, 2, 2, 2, 3]);
             self.cost += self.context.repeats;
             self.statement();
         }
@@ -43,6 +44,7 @@ impl<'a> Generator<'a> {
             (nested(4), Self::branch),
             (nested(1), Self::shadowing),
             (nested(self.weight(Feature::Optionals, 3)), Self::if_let),
+            (nested(self.weight(Feature::Matching, 1)), Self::if_variant),
             (nested(self.weight(Feature::Classes, 2)), Self::downcast),
             (nested(self.weight(Feature::Matching, 3)), Self::match_statement),
             (nested(self.weight(Feature::Loops, 7)), Self::any_loop),
@@ -56,7 +58,7 @@ impl<'a> Generator<'a> {
         let name = self.bind_fresh(ty, access);
         let keyword = if access == Access::Fixed { "let" } else { "var" };
         self.out.line(format!("{keyword} {name}: {ty} = {value:#};"));
-        super::code::tight!("{name}")
+        tight!("{name}")
     }
 
     pub(super) fn hidden_number(&mut self, ty: Ty) {
@@ -146,7 +148,7 @@ impl<'a> Generator<'a> {
         let op = self.choices.pick(&ops);
         let value = if place.ty == Ty::string() { self.addition() } else { self.right_operand(op, place.ty) };
         self.out.line(match op.is_step() {
-            true => format!("{:#};", super::expression::spell(op, place.ty, &place.code(), &value)),
+            true => format!("{:#};", spell(op, place.ty, &place.code(), &value)),
             false => format!("{} {op} {value:#};", place.text),
         });
         Some(())
@@ -196,7 +198,7 @@ impl<'a> Generator<'a> {
 
     /// Prints a value if it has a `str`, and else keeps it in a variable, whose parts may be printed later.
     pub(super) fn show(&mut self, value: &Code, ty: Ty) {
-        if ty.is_unit() && value.binding != super::code::Binding::Braced {
+        if ty.is_unit() && value.binding != Binding::Braced {
             self.out.line(format!("{value:#};"));
         } else if self.has(ty, Op::Str) {
             self.out.line(format!("print({value:#});"));
@@ -207,7 +209,7 @@ impl<'a> Generator<'a> {
 
     /// Prints values, a few to a line.
     pub(super) fn print_all(&mut self, values: &[Code]) {
-        for line in values.chunks(5) {
+        for line in values.chunks(3) {
             let text = match line {
                 [only] => only.text.clone(),
                 _ if self.sometimes(Feature::Tuples, 25) => format!("({})", commas(line)),
