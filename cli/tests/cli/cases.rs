@@ -119,7 +119,7 @@ macro_rules! groups {
     )*};
 }
 
-groups!(core heap derive laws optimise traits semantics);
+groups!(core heap derive laws optimise traits regressions semantics);
 
 #[test]
 #[ignore = "needs valgrind"]

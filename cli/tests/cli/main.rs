@@ -4,5 +4,6 @@ mod cases;
 mod commands;
 mod containers;
 mod dumps;
+mod fuzz;
 mod rules;
 mod support;

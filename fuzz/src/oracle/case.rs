@@ -55,11 +55,10 @@ impl Oracle {
     pub(super) fn share(self) -> u32 {
         match self {
             Oracle::Native => 100,
-            Oracle::Leaks => 15,
-            Oracle::Checker | Oracle::Policies => 10,
-            Oracle::Pipelines => 8,
-            Oracle::Dumps => 5,
-            Oracle::Determinism | Oracle::Laws => 2,
+            Oracle::Leaks => 10,
+            Oracle::Checker | Oracle::Policies | Oracle::Pipelines => 5,
+            Oracle::Dumps => 2,
+            Oracle::Determinism | Oracle::Laws => 1,
             Oracle::Rustc => 0,
         }
     }

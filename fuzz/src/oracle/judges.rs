@@ -2,7 +2,7 @@
 
 use derivant_backend::Emit;
 use derivant_ir::run::Halt;
-use derivant_ir::{Code, Language, Unit, check, text};
+use derivant_ir::{Code, Unit, check, text};
 use derivant_passes::Pipeline;
 use derivant_verify::diff::Behaviour;
 use fastrand::Rng;
@@ -122,8 +122,7 @@ impl Trial<'_> {
     }
 
     fn compile_again(&self, reference: &Reference, pipeline: &Pipeline, last: &Stage) -> Result<(), Stop> {
-        let fresh = || Ok::<Stage, Stop>(Stage { unit: self.front()?, language: Language::source() });
-        let mut again = fresh()?;
+        let mut again = self.source()?;
         self.advance(&mut again, pipeline, pipeline.passes.len(), reference)?;
         let Some(difference) = first_difference(&self.dump(&last.unit)?, &self.dump(&again.unit)?) else {
             let options = derivant_backend::Options::default();
@@ -135,7 +134,7 @@ impl Trial<'_> {
                 .map_or(Ok(()), |it| Err(unrepeatable("backend", it)));
         };
         // Two more compilations, side by side, show where they part.
-        let mut stages = [fresh()?, fresh()?];
+        let mut stages = [self.source()?, self.source()?];
         for (end, name) in ["front end"].into_iter().chain(pipeline.passes.iter().map(|pass| pass.name)).enumerate() {
             stages.iter_mut().try_for_each(|stage| self.advance(stage, pipeline, end, reference))?;
             if let Some(difference) = first_difference(&self.dump(&stages[0].unit)?, &self.dump(&stages[1].unit)?) {
@@ -143,10 +142,6 @@ impl Trial<'_> {
             }
         }
         Err(unrepeatable("some pass", difference))
-    }
-
-    fn laws(&self, _reference: &Reference, _pipeline: &Pipeline, _rng: &mut Rng) -> Result<(), Stop> {
-        Ok(())
     }
 
     fn rust_twin(&self, reference: &Reference) -> Result<(), Stop> {

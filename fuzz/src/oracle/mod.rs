@@ -15,6 +15,7 @@ mod case;
 mod coverage;
 mod finding;
 mod judges;
+mod laws;
 mod rustc;
 mod trial;
 mod twin;
@@ -131,7 +132,7 @@ impl Harness {
     pub fn prepare(&self, seeds: &[u64]) {
         let cases = seeds.iter().map(|&seed| self.case(seed)).filter(|case| case.oracles.contains(&Oracle::Rustc));
         let twins: Vec<String> =
-            cases.filter_map(|case| twin::twin(Trial::new(self, &case, None).front().ok()?.tree()?)).collect();
+            cases.filter_map(|case| twin::twin(Trial::new(self, &case, None).source().ok()?.unit.tree()?)).collect();
         let runs = rustc::run_twins(&twins).unwrap_or_default();
         *self.twins.lock().expect("nothing panics with the lock held") = twins.into_iter().zip(runs).collect();
     }

@@ -52,7 +52,7 @@ pub(super) struct Trial<'a> {
     pub(super) harness: &'a Harness,
     pub(super) case: &'a Case,
     trace: Option<&'a dyn Fn(&str)>,
-    coverage: RefCell<Coverage>,
+    pub(super) coverage: RefCell<Coverage>,
 }
 
 impl<'a> Trial<'a> {
@@ -72,9 +72,7 @@ impl<'a> Trial<'a> {
     fn run(&self) -> Result<(), Stop> {
         let known = &self.harness.pipeline;
         let pipeline = self.case.pipeline(known).unwrap_or_else(|| Ok(known.clone())).map_err(Stop::Skipped)?;
-        let source = Stage { unit: self.front()?, language: Language::source() };
-        self.note_forms(&source.unit);
-        let (reference, planned) = self.reference(source, &pipeline)?;
+        let (reference, planned) = self.reference(self.source()?, &pipeline)?;
         let last = self.under(Oracle::Native, || self.both_levels(&reference, planned, &pipeline))?;
         for &oracle in &self.case.oracles {
             self.under(oracle, || self.judge(oracle, &reference, &pipeline, &last))?;
@@ -119,7 +117,8 @@ impl<'a> Trial<'a> {
         Ok(policy)
     }
 
-    pub(super) fn front(&self) -> Result<Unit, Stop> {
+    /// The program as the front end leaves it.
+    pub(super) fn source(&self) -> Result<Stage, Stop> {
         let checked = self.guarded("front end", || {
             let parsed = derivant_syntax::parse(&self.case.source);
             let policy = self.policy(&parsed).map_err(|diagnostic| vec![diagnostic])?;
@@ -131,7 +130,9 @@ impl<'a> Trial<'a> {
             let checked = checked.unwrap_or_else(|| check(host::declarations()));
             Ok(Unit::new("case.dv".into(), policy.clone(), Code::Tree(checked.program.ok_or(checked.diagnostics)?)))
         })?;
-        checked.map_err(|diagnostics: Vec<Diagnostic>| self.rejection("front end", &diagnostics))
+        let unit = checked.map_err(|diagnostics: Vec<Diagnostic>| self.rejection("front end", &diagnostics))?;
+        self.note_forms(&unit);
+        Ok(Stage { unit, language: Language::source() })
     }
 
     fn rejection(&self, part: &str, diagnostics: &[Diagnostic]) -> Stop {
