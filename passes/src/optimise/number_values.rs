@@ -285,7 +285,21 @@ mod tests {
             changed: i64 = load heap1 old
             return same, changed
         }";
-        check(&[super::PASS], code, expect![[""]]);
+        check(
+            &[super::PASS],
+            code,
+            expect![[r#"
+            fn f(v0: ref, v1: ref, v2: i64) -> i64, i64 {
+                v3: i64 = load heap1 v0
+                v4 = alloc [8]
+                store fresh heap1 v4, v2
+                store heap1 v4, v3
+                store heap1 v1, v2
+                v5: i64 = load heap1 v0
+                return v3, v5
+            }
+        "#]],
+        );
     }
 
     #[test]

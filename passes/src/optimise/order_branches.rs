@@ -79,6 +79,29 @@ mod tests {
         fine:
             return
         }";
-        check(&[super::PASS, dead_code::PASS], code, expect![[""]]);
+        check(
+            &[super::PASS, dead_code::PASS],
+            code,
+            expect![[r#"
+            fn f(v0: i64, v1: f64) {
+                jump b1(v0)
+            b1(v2: i64):
+                v3 = slt v2, v0
+                branch v3, b2, b3
+            b2:
+                v4 = add v2, v2
+                jump b1(v4)
+            b3:
+                v5 = flt v1, v1
+                v6: i8 = const 0
+                v7 = eq v5, v6
+                branch v7, b5, b4
+            b4:
+                trap "assertion failed"
+            b5:
+                return
+            }
+        "#]],
+        );
     }
 }

@@ -146,6 +146,29 @@ mod tests {
         done(result: i64):
             return result
         }";
-        check(&[super::PASS], code, expect![[""]]);
+        check(
+            &[super::PASS],
+            code,
+            expect![[r#"
+            fn f(v0: ref, v1: i8, v2: i64) -> i64 {
+                v3: i64 = load heap1 v0
+                store heap1 v0, v2
+                branch v1, b1, b3(v2)
+            b1:
+                v4: i64 = load heap1 v0+8
+                v5 = mul v2, v2
+                v6: i64 = const 1
+                v7 = add v3, v4
+                jump b2(v7)
+            b2(v8: i64):
+                store heap1 v0, v8
+                store heap1 v0+8, v5
+                v9 = add v8, v6
+                branch v1, b2(v9), b3(v9)
+            b3(v10: i64):
+                return v10
+            }
+        "#]],
+        );
     }
 }

@@ -123,35 +123,48 @@ mod tests {
             &[super::PASS, tidy_blocks::PASS, number_values::PASS, dead_code::PASS],
             code,
             expect![[r#"
-            fn f(v0: i64, v1: i64) -> i64 {
-                v2: i64 = const 1
-                jump b1(v0, v2)
-            b1(v3: i64, v4: i64):
-                v5 = slt v3, v1
-                branch v5, b2, b5
-            b2:
-                v6 = sub v1, v3
-                v7: i64 = const 3
-                v8 = ult v7, v6
-                branch v8, b3, b4
-            b3:
-                v9 = mul v3, v4
-                v10 = add v3, v2
-                v11 = mul v9, v10
-                v12 = add v10, v2
-                v13 = mul v11, v12
-                v14 = add v12, v2
-                v15 = mul v13, v14
-                v16 = add v14, v2
-                jump b1(v16, v15)
-            b4:
-                v17 = mul v3, v4
-                v18 = add v3, v2
-                jump b1(v18, v17)
-            b5:
-                return v4
-            }
-        "#]],
+                fn f(v0: i64, v1: i64) -> i64 {
+                    v2: i64 = const 1
+                    jump b1(v0, v2)
+                b1(v3: i64, v4: i64):
+                    v5 = slt v3, v1
+                    branch v5, b2, b5
+                b2:
+                    v6: i64 = const 8
+                    v7 = add v3, v6
+                    v8: i64 = const 7
+                    v9 = add v3, v8
+                    v10: i64 = const 6
+                    v11 = add v3, v10
+                    v12: i64 = const 5
+                    v13 = add v3, v12
+                    v14: i64 = const 4
+                    v15 = add v3, v14
+                    v16: i64 = const 3
+                    v17 = add v3, v16
+                    v18: i64 = const 2
+                    v19 = add v3, v18
+                    v20 = add v3, v2
+                    v21 = sub v1, v3
+                    v22 = ult v8, v21
+                    branch v22, b3, b4
+                b3:
+                    v23 = mul v3, v4
+                    v24 = mul v20, v23
+                    v25 = mul v19, v24
+                    v26 = mul v17, v25
+                    v27 = mul v15, v26
+                    v28 = mul v13, v27
+                    v29 = mul v11, v28
+                    v30 = mul v9, v29
+                    jump b1(v7, v30)
+                b4:
+                    v31 = mul v3, v4
+                    jump b1(v20, v31)
+                b5:
+                    return v4
+                }
+            "#]],
         );
     }
 }

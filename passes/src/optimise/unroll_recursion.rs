@@ -58,6 +58,27 @@ mod tests {
         done(result: i64):
             return result
         }";
-        check(&[super::PASS, tidy_blocks::PASS], code, expect![[""]]);
+        check(
+            &[super::PASS, tidy_blocks::PASS],
+            code,
+            expect![[r#"
+            fn f(v0: i64, v1: i64) -> i64 {
+                switch v0, 0: b4(v1), _: b1
+            b1:
+                v2 = sub v0, v1
+                switch v2, 0: b3(v1), _: b2
+            b2:
+                v3 = sub v2, v1
+                v4 = call f(v3, v1)
+                v5 = mul v2, v4
+                jump b3(v5)
+            b3(v6: i64):
+                v7 = mul v0, v6
+                jump b4(v7)
+            b4(v8: i64):
+                return v8
+            }
+        "#]],
+        );
     }
 }
