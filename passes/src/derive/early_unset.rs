@@ -35,3 +35,29 @@ fn expand(build: &mut Build, expr: &mut Expr, result: Ty) {
     let value = build.if_(build.is_set(tried.clone()), build.held(tried), build.return_(build.unset(result)));
     *expr = build.then(statements, value);
 }
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    #[test]
+    fn unset_is_returned_as_the_function_s_own_type() {
+        crate::testing::check(
+            &super::PASS,
+            "fn sign(n: i64?) -> bool? { some((try n) < 0) } fn main() {}",
+            expect![[r#"
+            fn sign(n: i64?) -> bool? {
+                some(
+                    ({
+                        let result = n;
+                        if result? { held(result) } else { return unset; }
+                    })
+                        < 0,
+                )
+            }
+
+            fn main() {}
+        "#]],
+        );
+    }
+}

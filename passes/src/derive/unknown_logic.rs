@@ -53,3 +53,34 @@ fn with_local(build: &mut Build, value: Expr, body: impl FnOnce(&Build, &Expr) -
         if matches!(value.kind, ExprKind::Local(_)) { value } else { build.bind(&mut statements, "truth", value) };
     build.then(statements, body(build, &local))
 }
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    #[test]
+    fn the_right_side_runs_only_after_a_known_left_side() {
+        let before = "fn all(a: bool?, b: bool?) -> bool? { a && b }
+                      fn any(a: bool?, b: bool?) -> bool { is_true(!a || b) }
+                      fn main() {}";
+        crate::testing::check(
+            &super::PASS,
+            before,
+            expect![[r#"
+            fn all(a: bool?, b: bool?) -> bool? {
+                if (if a? { held(a) } else { false }) { b } else { a }
+            }
+
+            fn any(a: bool?, b: bool?) -> bool {
+                let truth = {
+                    let truth_2 = if a? { some(!held(a)) } else { unset };
+                    if (if truth_2? { !held(truth_2) } else { false }) { b } else { truth_2 }
+                };
+                if truth? { held(truth) } else { false }
+            }
+
+            fn main() {}
+        "#]],
+        );
+    }
+}

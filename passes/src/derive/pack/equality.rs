@@ -8,7 +8,7 @@ use derivant_ir::Form;
 use derivant_ir::operators::Op;
 use derivant_ir::tree::{Build, Expr, ExprKind, Program};
 
-use super::plain::{self, Leaf, Plain};
+use super::plain::{self, Comparison, Leaf, Plain};
 use crate::{Context, Pass};
 
 /// The pass.
@@ -24,7 +24,8 @@ const WORDS_PER_BRANCH: usize = 2;
 
 fn run(program: &mut Program, context: &mut Context) {
     let is_equality = |op| matches!(op, Op::Eq | Op::Ne);
-    plain::pack_comparisons(program, context.policy, MOST_BITS, is_equality, |plain, build, op, [a, b], body| {
+    plain::pack_comparisons(program, context.policy, MOST_BITS, is_equality, |plain, build, comparison| {
+        let Comparison { op, operands: [a, b], body, .. } = comparison;
         match plain.leaves(build, op, [&a, &b]).filter(|leaves| leaves.len() > 1) {
             Some(leaves) => *body = join(build, op, tests(build, op, &leaves)),
             None => pack_chains(plain, build, op, body),
@@ -77,4 +78,44 @@ fn tests(build: &Build, op: Op, leaves: &[Leaf]) -> Vec<Expr> {
         }
     };
     plain::in_words(leaves).chunks(WORDS_PER_BRANCH).map(test).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use crate::derive::testing::derived;
+
+    #[test]
+    fn runs_go_through_structs_and_arrays_and_stop_at_floats() {
+        let types = "struct Inner { x: u8, on: bool } default Inner(==);
+                     struct Row { inner: Inner, code: [u8; 2], rate: f64, a: u32, b: u32, c: i64, d: u8 } default Row(==);";
+        expect![[r#"
+            op ==(a: Inner, b: Inner) -> bool derived by shape { pack(a.x, a.on) == pack(b.x, b.on) }
+            op ==(a: Row, b: Row) -> bool derived by shape {
+                pack(a.inner.x, a.inner.on, a.code.element(1), a.code.element(0))
+                    == pack(b.inner.x, b.inner.on, b.code.element(1), b.code.element(0))
+                    && a.rate == b.rate
+                    && ((pack(a.a, a.b) ^ pack(b.a, b.b)) | (a.c as u64 ^ b.c as u64)) == 0
+                    && a.d == b.d
+            }
+            op ==(a: [u8; 2], b: [u8; 2]) -> bool derived by shape {
+                pack(a.element(1), a.element(0)) == pack(b.element(1), b.element(0))
+            }
+        "#]]
+        .assert_eq(&derived("", &[super::PASS], types));
+    }
+
+    #[test]
+    fn a_written_operator_is_never_bypassed() {
+        let types = "struct Note { x: u8 } op !=(a: Note, b: Note) -> bool { false } default Note(==);
+                     struct Row { id: u8, note: Note, n: u8 } default Row(==);";
+        assert_eq!(derived("", &[super::PASS], types), derived("", &[], types));
+    }
+
+    #[test]
+    fn nothing_changes_under_fields() {
+        let types = "struct P { x: u8, y: u8 } default P(==);";
+        assert_eq!(derived("lowering=fields", &[super::PASS], types), derived("", &[], types));
+    }
 }

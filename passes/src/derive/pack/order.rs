@@ -11,7 +11,7 @@ use derivant_ir::operators::Op;
 use derivant_ir::tree::{Build, Expr, ExprKind, Pattern, Prim, Program};
 use derivant_ir::{Form, IntTy};
 
-use super::plain::{self, Leaf, Plain, operands_of};
+use super::plain::{self, Comparison, Leaf, Plain, operands_of};
 use crate::{Context, Pass};
 
 /// The pass.
@@ -23,9 +23,10 @@ pub const PASS: Pass = Pass::tree("pack-order", "Order runs of plain fields by c
 const MOST_BITS: u32 = 128;
 
 fn run(program: &mut Program, context: &mut Context) {
-    plain::pack_comparisons(program, context.policy, MOST_BITS, Op::is_order, |plain, build, op, [a, b], body| {
+    plain::pack_comparisons(program, context.policy, MOST_BITS, Op::is_order, |plain, build, comparison| {
+        let Comparison { op, operands: [a, b], result, body } = comparison;
         let leaves = plain.leaves(build, op, [&a, &b]).filter(|leaves| leaves.len() > 1);
-        let mut packer = Packer { plain, build, op, is_optional: body.ty.as_optional().is_some() };
+        let mut packer = Packer { plain, build, op, is_optional: result.as_optional().is_some() };
         match leaves {
             Some(leaves) => *body = packer.finish(Vec::new(), &leaves),
             None => packer.result(body),
@@ -156,4 +157,56 @@ fn early_return(statement: &Expr) -> Option<(&Expr, &Expr)> {
 
 fn unwrapped(expr: &Expr) -> &Expr {
     if let ExprKind::Prim(Prim::Wrap, operands) = &expr.kind { &operands[0] } else { expr }
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use crate::derive::testing::derived;
+
+    #[test]
+    fn each_word_is_one_comparison() {
+        let types = "struct Day { month: u8, day: i8 } default Day(<=>, <);
+                     struct Event { year: i16, on: Day, title: string, a: u8, b: char } default Event(<=>);";
+        expect![[r#"
+            op <=>(a: Day, b: Day) -> i64 derived by shape {
+                (pack(a.month, a.day) ^ 128) <=> (pack(b.month, b.day) ^ 128)
+            }
+            op <=>(a: Event, b: Event) -> i64 derived by shape {
+                let a_word = pack(a.year, a.on.month, a.on.day) ^ 2147483776;
+                let b_word = pack(b.year, b.on.month, b.on.day) ^ 2147483776;
+                if a_word != b_word { return a_word <=> b_word; }
+                let order = a.title <=> b.title;
+                if order != 0 { return order; }
+                pack(a.a, a.b) <=> pack(b.a, b.b)
+            }
+            op <(a: Day, b: Day) -> bool derived by cmp-sign {
+                (pack(a.month, a.day) ^ 128) < (pack(b.month, b.day) ^ 128)
+            }
+        "#]]
+        .assert_eq(&derived("", &[super::PASS], types));
+    }
+
+    #[test]
+    fn an_optional_result_is_kept_where_the_body_ends_in_a_tail_call() {
+        let types = "struct Link { n: u8, rest: box<Link>? } default Link(>=, ==);";
+        assert!(derived("unset=unknown", &[super::PASS], types).contains("return some(a.n >= b.n)"));
+    }
+
+    #[test]
+    fn an_enum_whose_values_are_out_of_order_is_not_packed() {
+        let types = "enum Level { High = 9, Low = 2 } struct Row { id: u8, level: Level } default Row(<);";
+        assert_eq!(derived("", &[super::PASS], types), derived("", &[], types));
+    }
+
+    #[test]
+    fn a_formula_is_packed_only_if_it_gives_the_usual_order() {
+        let types = "struct P { x: u8, y: u8 } default P(<=>, <);";
+        expect![[r#"
+            op <=>(a: P, b: P) -> i64 derived by shape { pack(a.x, a.y) <=> pack(b.x, b.y) }
+            op <(a: P, b: P) -> bool derived by cmp-sign { (a <=> b) > 0 }
+        "#]]
+        .assert_eq(&derived("formulas.<.cmp-sign=(a<=>b)>0", &[super::PASS], types));
+    }
 }

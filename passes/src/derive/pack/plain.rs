@@ -16,13 +16,21 @@ use crate::derive::words;
 /// Parts that nest deeper are left to their own operators, so that code stays linear in the declarations.
 const DEEPEST: u32 = 4;
 
-/// Offers `pack` the body of each derived comparison for which `is_wanted` holds, with its operator and operands.
+/// The function of a derived comparison.
+pub(super) struct Comparison<'a> {
+    pub(super) op: Op,
+    pub(super) operands: [Expr; 2],
+    pub(super) result: Ty,
+    pub(super) body: &'a mut Expr,
+}
+
+/// Offers `pack` each derived comparison for which `is_wanted` holds.
 pub(super) fn pack_comparisons(
     program: &mut Program,
     policy: &Policy,
     most_bits: u32,
     is_wanted: impl Fn(Op) -> bool,
-    pack: impl Fn(&Plain, &mut Build, Op, [Expr; 2], &mut Expr),
+    pack: impl Fn(&Plain, &mut Build, Comparison),
 ) {
     if policy.lowering != Lowering::Packed {
         return;
@@ -39,7 +47,7 @@ pub(super) fn pack_comparisons(
         let mut build = Build::new(&program.types, &mut function.locals, function.span);
         let operands = [build.local(a.local), build.local(b.local)];
         if is_wanted(op) && operands[0].ty == operands[1].ty {
-            pack(&plain, &mut build, op, operands, &mut function.body);
+            pack(&plain, &mut build, Comparison { op, operands, result: function.result, body: &mut function.body });
         }
     }
 }
