@@ -121,7 +121,7 @@ impl Threader<'_> {
             ExprKind::Prim(Prim::Interpolate | Prim::Append, pieces) => {
                 return pieces.drain(..).for_each(|piece| self.add(piece, statements));
             }
-            ExprKind::Block(block) => return statements.push(self.block(std::mem::take(block))),
+            ExprKind::Block(block) => return self.add_block(std::mem::take(block), statements),
             ExprKind::If(_, then, otherwise) | ExprKind::IfLet(_, _, then, otherwise) => vec![then, otherwise],
             ExprKind::Match(_, arms) => arms.iter_mut().map(|arm| &mut arm.body).collect(),
             _ if piece.ty.is_never() => return statements.push(piece),
@@ -137,33 +137,46 @@ impl Threader<'_> {
         statements.push(Expr { ty: Ty::unit(), ..piece });
     }
 
-    fn block(&self, mut block: Vec<Expr>) -> Expr {
+    fn add_block(&self, mut block: Vec<Expr>, statements: &mut Vec<Expr>) {
         let result = block.pop().expect("a block that gives a string has a result");
-        let grown = match (&result.kind, block.first().map(|first| &first.kind)) {
-            (ExprKind::Local(last), Some(ExprKind::Let(Pattern::Bind(first), _))) if first == last => Some(*last),
-            _ => None,
+        let (text, end) = match &result.kind {
+            ExprKind::Prim(Prim::Append, operands) => (&operands[0], Some(&operands[1])),
+            _ => (&result, None),
         };
-        match grown.filter(|&grown| block.iter().all(|statement| only_grows(grown, statement))) {
-            Some(grown) => block.iter_mut().for_each(|statement| self.redirect(grown, statement)),
-            None => self.add(result, &mut block),
+        match (&text.kind, block.first().map(|first| &first.kind)) {
+            (&ExprKind::Local(grown), Some(&ExprKind::Let(Pattern::Bind(first), _)))
+                if first == grown && block.iter().chain(end).all(|expr| only_grows(grown, expr)) =>
+            {
+                block.into_iter().for_each(|statement| self.redirect(grown, statement, statements));
+                end.into_iter().for_each(|end| self.add(end.clone(), statements));
+            }
+            _ => {
+                statements.extend(block);
+                self.add(result, statements);
+            }
         }
-        self.build.block(block)
     }
 
-    /// Makes what went into a string variable of the block's own go into `text`.
-    fn redirect(&self, grown: LocalId, expr: &mut Expr) {
-        match &mut expr.kind {
-            ExprKind::Let(Pattern::Bind(local), first) if *local == grown => {
-                *expr = self.build.block(self.statements(first.take()));
-            }
+    /// Adds `statement`, with what went into the string variable `grown` going into `text`.
+    fn redirect(&self, grown: LocalId, mut statement: Expr, statements: &mut Vec<Expr>) {
+        match &mut statement.kind {
+            ExprKind::Let(Pattern::Bind(local), first) if *local == grown => return self.add(first.take(), statements),
             ExprKind::Assign(place, value) if place.kind == ExprKind::Local(grown) => {
                 let ExprKind::Prim(Prim::Append, operands) = &mut value.kind else {
                     unreachable!("the variable only grows")
                 };
-                *expr = self.build.block(self.statements(operands[1].take()));
+                return self.add(operands[1].take(), statements);
             }
-            _ => expr.each_child_mut(|child| self.redirect(grown, child)),
+            ExprKind::Block(block) => {
+                std::mem::take(block).into_iter().for_each(|inner| self.redirect(grown, inner, block))
+            }
+            _ => statement.each_child_mut(|child| {
+                let mut redirected = Vec::new();
+                self.redirect(grown, child.take(), &mut redirected);
+                *child = if redirected.len() == 1 { redirected.remove(0) } else { self.build.block(redirected) };
+            }),
         }
+        statements.push(statement);
     }
 }
 
@@ -179,4 +192,46 @@ fn only_grows(local: LocalId, expr: &Expr) -> bool {
     let mut holds = !is_local(expr);
     expr.each_child(|child| holds = holds && only_grows(local, child));
     holds
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use crate::derive::testing::derived;
+
+    #[test]
+    fn parts_write_into_the_buffer_of_the_whole() {
+        let types = "enum Kind { A, B } struct Row { kind: Kind, sizes: list<u8>, note: string? } default Row(str);";
+        expect![[r#"
+            op str(a: Row) -> string derived by shape { Row.append_str(reserve(64), a) }
+            op str(a: Kind) -> string derived by shape {
+                match a {
+                    Kind.A => "A",
+                    Kind.B => "B",
+                }
+            }
+            op str(a: list<u8>) -> string derived by shape { `list<u8>.append_str`(reserve(64), a) }
+            fn Row.append_str(text: string, a: Row) -> string generated {
+                text = text.append("Row(kind=");
+                text = text.append(str(a.kind));
+                text = text.append(", sizes=");
+                text = `list<u8>.append_str`(text, a.sizes);
+                text = text.append(", note=");
+                if let note = a.note { text = text.append(note); } else { text = text.append("?"); }
+                text.append(")")
+            }
+            fn `list<u8>.append_str`(text: string, a: list<u8>) -> string generated {
+                text = text.append("[");
+                var separator = "";
+                for i in 0..a.len() {
+                    text = text.append(separator);
+                    text = text.append(a[i]);
+                    separator = ", ";
+                }
+                text.append("]")
+            }
+        "#]]
+        .assert_eq(&derived("", &[super::PASS], types));
+    }
 }

@@ -11,8 +11,7 @@ pub(super) fn deep(writer: &mut Writer, a: &Expr) -> Expr {
     match writer.shape(a.ty) {
         _ if writer.is_its_own_clone(a.ty) => a.clone(),
         Shape::Record => writer.make(a.ty, writer.all_fields(a).iter().map(|(_, field)| writer.cloned(field))),
-        Shape::Enum(_) => writer.match_variants(a, a.clone(), |writer, index, _| {
-            let payload = writer.payload(a, index);
+        Shape::Enum(_) => writer.match_payloads(a, a.clone(), |writer, index, _, payload| {
             let needs_work = payload.iter().any(|part| !writer.is_its_own_clone(part.ty));
             needs_work.then(|| writer.prim(Prim::Variant(index), payload.iter().map(|part| writer.cloned(part)), a.ty))
         }),

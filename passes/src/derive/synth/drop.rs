@@ -10,8 +10,8 @@ use super::writer::Writer;
 pub(super) fn write(writer: &mut Writer, a: &Expr) -> Expr {
     let statements = match writer.shape(a.ty) {
         Shape::Record => each(writer, writer.parts(a)),
-        Shape::Enum(_) => vec![writer.match_variants(a, writer.unit(), |writer, index, _| {
-            let drops = each(writer, writer.payload(a, index));
+        Shape::Enum(_) => vec![writer.match_payloads(a, writer.unit(), |writer, _, _, payload| {
+            let drops = each(writer, payload.to_vec());
             (!drops.is_empty()).then(|| writer.statements(drops))
         })],
         Shape::Optional(_) => {

@@ -6,7 +6,7 @@
 use derivant_ir::operators::Op;
 use derivant_ir::policy::HashScheme;
 use derivant_ir::tree::{Expr, ExprKind, Prim};
-use derivant_ir::{Ty, TyKind};
+use derivant_ir::{IntTy, Ty, TyKind};
 
 use super::parts::Shape;
 use super::plan::Helper;
@@ -19,9 +19,16 @@ pub(super) fn write(writer: &mut Writer, a: &Expr) -> Expr {
     let hash = if writer.plan.is_hashed_as_part(a.ty) && !is_mixed_in_place(writer, a.ty) {
         writer.call_helper(Helper::Words(a.ty), [start, a.clone()], Ty::u64())
     } else {
-        let fold = Fold { state: writer.bind(&mut statements, "h", start) };
-        statements.extend(fold.value(writer, a, false));
-        fold.result(&mut statements)
+        let fold = Fold { state: writer.bind(&mut statements, "h", start.clone()) };
+        let mut steps = fold.value(writer, a, false);
+        let mut hash = fold.result(&mut steps);
+        // One step needs no variable.
+        if let (ExprKind::Call(_, args), []) = (&mut hash.kind, &steps[..]) {
+            args[0] = start;
+            statements.pop();
+        }
+        statements.extend(steps);
+        hash
     };
     writer.then(statements, writer.lift(hash))
 }
@@ -105,7 +112,7 @@ impl Fold {
     /// The words of a value whose `hash` is by shape.
     fn value(&self, writer: &mut Writer, a: &Expr, is_last: bool) -> Vec<Expr> {
         if packed_bits(writer, a.ty).is_some() {
-            return vec![self.word(writer, packed(writer, std::slice::from_ref(a)))];
+            return vec![self.word(writer, unsigned(writer, a))];
         }
         match writer.shape(a.ty) {
             Shape::Record => {
@@ -116,8 +123,8 @@ impl Fold {
             }
             Shape::Enum(_) if writer.types.is_plain_enum(a.ty) => vec![self.word(writer, writer.ordinal(a))],
             Shape::Enum(_) => {
-                let payloads = writer.match_variants(a, writer.unit(), |writer, index, _| {
-                    let words = self.fields(writer, &writer.payload(a, index), false, is_last);
+                let payloads = writer.match_payloads(a, writer.unit(), |writer, _, _, payload| {
+                    let words = self.fields(writer, payload, false, is_last);
                     (!words.is_empty()).then(|| writer.statements(words))
                 });
                 vec![self.word(writer, writer.ordinal(a)), payloads]
@@ -159,7 +166,7 @@ impl Fold {
                     self.if_present(writer, writer.apply(Op::IsSet, [field.clone()]), field, is_last)
                 }
                 [field] => self.part(writer, field, is_last),
-                _ => vec![self.word(writer, packed(writer, group))],
+                _ => vec![self.word(writer, writer.prim(Prim::Pack, group.iter().cloned(), Ty::u64()))],
             });
         }
         statements
@@ -223,10 +230,12 @@ impl Fold {
     }
 }
 
-/// Values side by side in one word. One that fills it, or has no sign to extend, needs no packing.
-fn packed(writer: &Writer, values: &[Expr]) -> Expr {
-    match values {
-        [value] if value.ty.as_int().is_some_and(|int| int.bits() == 64 || !int.is_signed()) => value.clone(),
-        _ => writer.prim(Prim::Pack, values.iter().cloned(), Ty::u64()),
+/// The bits of a value that has a word to itself, with no sign extension.
+fn unsigned(writer: &Writer, value: &Expr) -> Expr {
+    let same_width = |int: IntTy| IntTy::ALL.into_iter().find(|other| !other.is_signed() && other.bits() == int.bits());
+    match value.ty.as_int().and_then(same_width) {
+        Some(unsigned) => writer.cast(value.clone(), Ty::int(unsigned)),
+        None if value.ty.is_scalar() => value.clone(),
+        None => writer.ordinal(value),
     }
 }

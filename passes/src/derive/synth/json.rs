@@ -17,11 +17,11 @@ pub(super) fn write(writer: &mut Writer, a: &Expr) -> Expr {
     match writer.shape(a.ty) {
         Shape::Record if a.ty.name().is_none() => ARRAY.around(writer, each(writer, &writer.parts(a))),
         Shape::Record | Shape::Union => object(writer, a),
-        Shape::Enum(_) => writer.match_variants(a, writer.trap(Trap::Unreachable), |writer, index, variant| {
-            if variant.payload.is_empty() {
+        Shape::Enum(_) => writer.match_payloads(a, writer.trap(Trap::Unreachable), |writer, _, variant, payload| {
+            if payload.is_empty() {
                 return Some(writer.string(&quoted(variant.name)));
             }
-            let payload = ARRAY.around(writer, each(writer, &writer.payload(a, index)));
+            let payload = ARRAY.around(writer, each(writer, payload));
             Some(OBJECT.around(writer, vec![member(writer, variant.name, payload)]))
         }),
         Shape::Optional(_) => {
@@ -54,27 +54,36 @@ fn member(writer: &Writer, name: Name, value: Expr) -> Expr {
     Template::default().text(&quoted(name)).text(":").insert(value).finish(writer)
 }
 
+/// A field that is always there anchors the commas: the others have theirs on the side that faces it.
 fn object(writer: &mut Writer, a: &Expr) -> Expr {
     let fields = writer.all_fields(a);
-    let member_for = |writer: &Writer, name, value: &Expr| member(writer, name, apply(writer, value));
-    if fields.iter().all(|(_, field)| field.ty.as_optional().is_none()) {
-        return OBJECT.around(writer, fields.iter().map(|(name, field)| member_for(writer, *name, field)).collect());
+    let Some(anchor) = fields.iter().position(|(_, field)| field.ty.as_optional().is_none()) else {
+        return if fields.is_empty() { writer.string("{}") } else { optional_members(writer, fields) };
+    };
+    let mut object = Template::default().text("{");
+    for (index, (name, field)) in fields.into_iter().enumerate() {
+        let comma = |is_needed| if is_needed { "," } else { "" };
+        let with_comma = |writer: &mut Writer, value: Expr| {
+            let member = member(writer, name, apply(writer, &value));
+            Punctuation(comma(index > anchor), "", comma(index < anchor)).around(writer, vec![member])
+        };
+        object = object.insert(match field.ty.as_optional() {
+            Some(_) => writer.if_let(&name, field, with_comma, writer.string("")),
+            None => with_comma(writer, field),
+        });
     }
+    object.text("}").finish(writer)
+}
+
+fn optional_members(writer: &mut Writer, fields: Vec<(Name, Expr)>) -> Expr {
     OBJECT.grow(writer, |writer, text| {
-        let mut statements = Vec::new();
-        for (name, field) in fields {
-            let add = |writer: &mut Writer, value| text.add(writer, member_for(writer, name, &value));
-            if field.ty.as_optional().is_none() {
-                statements.extend(add(writer, field));
-                continue;
-            }
-            let add_block = |writer: &mut Writer, value| {
-                let statements = add(writer, value);
-                writer.statements(statements)
+        let add_if_set = |(name, field): (Name, Expr)| {
+            let add = |writer: &mut Writer, value| {
+                writer.statements(text.add(writer, member(writer, name, apply(writer, &value))))
             };
-            statements.push(writer.if_let(&name, field, add_block, writer.unit()));
-        }
-        statements
+            writer.if_let(&name, field, add, writer.unit())
+        };
+        fields.into_iter().map(add_if_set).collect()
     })
 }
 

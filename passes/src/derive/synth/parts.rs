@@ -94,11 +94,39 @@ impl<'a> Writer<'a> {
         otherwise: Expr,
         mut arm: impl FnMut(&mut Self, u32, &Variant) -> Option<Expr>,
     ) -> Expr {
+        self.match_arms(value, otherwise, |writer, index, variant| {
+            Some((vec![Pattern::Any; variant.payload.len()], arm(writer, index, variant)?))
+        })
+    }
+
+    /// As [`Writer::match_variants`], with each payload bound to names.
+    pub(super) fn match_payloads(
+        &mut self,
+        value: &Expr,
+        otherwise: Expr,
+        mut arm: impl FnMut(&mut Self, u32, &Variant, &[Expr]) -> Option<Expr>,
+    ) -> Expr {
+        self.match_arms(value, otherwise, |writer, index, variant| {
+            let name = |part: usize| if variant.payload.len() == 1 { "x".to_owned() } else { format!("x{part}") };
+            let locals: Vec<_> =
+                variant.payload.iter().enumerate().map(|(part, &ty)| writer.temporary(name(part), ty)).collect();
+            let payload: Vec<Expr> = locals.iter().map(|&local| writer.local(local)).collect();
+            Some((locals.into_iter().map(Pattern::Bind).collect(), arm(writer, index, variant, &payload)?))
+        })
+    }
+
+    fn match_arms(
+        &mut self,
+        value: &Expr,
+        otherwise: Expr,
+        mut arm: impl FnMut(&mut Self, u32, &Variant) -> Option<(Vec<Pattern>, Expr)>,
+    ) -> Expr {
         let variants = self.types.variants(value.ty).expect("only an enum has variants");
         let mut arms = Vec::new();
         for (variant, index) in variants.iter().zip(0..) {
-            let pattern = Pattern::Variant(index, vec![Pattern::Any; variant.payload.len()]);
-            arms.extend(arm(self, index, variant).map(|body| Arm { pattern, body }));
+            arms.extend(
+                arm(self, index, variant).map(|(parts, body)| Arm { pattern: Pattern::Variant(index, parts), body }),
+            );
         }
         if arms.is_empty() {
             return otherwise;

@@ -9,8 +9,8 @@ use super::writer::Writer;
 pub(super) fn write(writer: &mut Writer, a: &Expr) -> Expr {
     match writer.shape(a.ty) {
         Shape::Record => any_set(writer, &writer.parts(a)),
-        Shape::Enum(_) => writer.match_variants(a, writer.bool(true), |writer, index, variant| {
-            (!variant.payload.is_empty()).then(|| any_set(writer, &writer.payload(a, index)))
+        Shape::Enum(_) => writer.match_payloads(a, writer.bool(true), |writer, _, _, payload| {
+            (!payload.is_empty()).then(|| any_set(writer, payload))
         }),
         Shape::Optional(_) => writer.is_set(a.clone()),
         Shape::Box(_) => any_set(writer, &[writer.unbox(a)]),

@@ -63,8 +63,10 @@ impl Punctuation<'_> {
         let separator = writer.bind(&mut statements, "separator", nothing);
         let growing = Growing { text, separator, between: writer.string(between) };
         statements.extend(write(writer, &growing));
-        statements.extend((!close.is_empty()).then(|| growing.append(writer, writer.string(close))));
-        writer.then(statements, growing.text)
+        writer.then(
+            statements,
+            if close.is_empty() { growing.text } else { growing.followed_by(writer, writer.string(close)) },
+        )
     }
 }
 
@@ -79,7 +81,10 @@ pub(super) struct Growing {
 impl Growing {
     pub(super) fn add(&self, writer: &Writer, item: Expr) -> Vec<Expr> {
         let separated = Template::default().insert(self.separator.clone()).insert(item).finish(writer);
-        vec![self.append(writer, separated), writer.assign(self.separator.clone(), self.between.clone())]
+        vec![
+            writer.assign(self.text.clone(), self.followed_by(writer, separated)),
+            writer.assign(self.separator.clone(), self.between.clone()),
+        ]
     }
 
     /// `if condition { add(item) }`
@@ -87,7 +92,7 @@ impl Growing {
         writer.when(condition, writer.statements(self.add(writer, item)))
     }
 
-    fn append(&self, writer: &Writer, string: Expr) -> Expr {
-        writer.assign(self.text.clone(), writer.prim(Prim::Append, [self.text.clone(), string], Ty::string()))
+    fn followed_by(&self, writer: &Writer, string: Expr) -> Expr {
+        writer.prim(Prim::Append, [self.text.clone(), string], Ty::string())
     }
 }

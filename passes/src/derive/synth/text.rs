@@ -15,8 +15,8 @@ pub(super) fn write(writer: &mut Writer, a: &Expr) -> Expr {
     let text = match writer.shape(a.ty) {
         Shape::Record if a.ty.name().is_none() => tuple(writer, a),
         Shape::Record | Shape::Union => named_fields(writer, a),
-        Shape::Enum(_) => writer.match_variants(a, writer.trap(Trap::Unreachable), |writer, index, variant| {
-            let payload = parts(writer, &writer.payload(a, index));
+        Shape::Enum(_) => writer.match_payloads(a, writer.trap(Trap::Unreachable), |writer, _, variant, payload| {
+            let payload = parts(writer, payload);
             let (open, close) = if payload.is_empty() { ("", "") } else { ("(", ")") };
             Some(Punctuation(&format!("{}{open}", variant.name), ", ", close).around(writer, payload))
         }),
