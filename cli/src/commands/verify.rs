@@ -22,6 +22,12 @@ pub(crate) struct Arguments {
     /// What runs the operators
     #[arg(long, default_value = "interp")]
     engine: Engine,
+    /// Ask an SMT solver to prove the laws that tests do not break
+    #[arg(long)]
+    prove: bool,
+    /// The solver's command; it implies --prove [default: z3]
+    #[arg(long, value_name = "COMMAND")]
+    solver: Option<String>,
     /// How to write the report
     #[arg(long, default_value = "text")]
     format: Format,
@@ -31,6 +37,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result {
     let mut options = laws::Options::default();
     (options.seed, options.cases) = (arguments.seed, arguments.cases as usize);
     (options.pipeline, options.passes) = (session.pipeline()?, session.options());
+    options.solver = arguments.solver.as_deref().or(arguments.prove.then_some("z3"));
     if arguments.engine == Engine::Native {
         options.engine = laws::Engine::Native;
     }
@@ -40,6 +47,9 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result {
         laws::Error::Backend(error) => error.into(),
         other => Error::Input(other.to_string()),
     })?;
+    if let Some(advice) = &report.no_solver {
+        output::tell(format_args!("warning: the laws were only tested: {advice}"));
+    }
     match arguments.format {
         Format::Text => output::print(&report)?,
         Format::Json => output::print_json(&report.to_json())?,

@@ -4,22 +4,28 @@ use derivant_ir::run::Halt;
 use derivant_ir::{Name, Ty};
 
 use super::catalogue::HASH_SPREAD;
-use super::claim::{Answer, Claim, Observation};
+use super::claim::{Answer, Claim, Observation, OnHalt, Term};
 use super::datum::Datum;
+use super::harness::goal_name;
 use super::report::{Counterexample, Evidence, LawResult, Status};
 use super::search::{Finding, Search};
 use super::values::source;
+use crate::prove::{Proof, Prover};
+
+/// A claim's status, a note on it, and the values that break it.
+type Standing = (Status, Option<String>, Option<Vec<Datum>>);
 
 /// Reaches results.
 pub(super) struct Judge<'a> {
     pub(super) search: &'a Search<'a>,
+    pub(super) prover: Option<Prover>,
     pub(super) source: Name,
     pub(super) fuel: u64,
 }
 
 impl Judge<'_> {
     /// The result of a law, from each of its claims, with that claim's index in the catalogue.
-    pub(super) fn result(&mut self, findings: Vec<(usize, &Claim, Finding)>) -> LawResult {
+    pub(super) fn result(&self, findings: Vec<(usize, &Claim, Finding)>) -> LawResult {
         let mut result = LawResult {
             ty: findings[0].1.subject,
             law: findings[0].1.law,
@@ -30,8 +36,9 @@ impl Judge<'_> {
             counterexample: None,
             note: None,
         };
-        for (_, claim, finding) in findings {
-            let (status, note, values) = self.standing(claim, finding);
+        for (index, claim, finding) in findings {
+            let tested = self.tested(claim, finding);
+            let (status, note, values) = self.proved(index, claim, &tested).unwrap_or(tested);
             if status > result.status || result.note.is_none() && status == result.status {
                 (result.status, result.note) = (status, note);
             }
@@ -43,7 +50,7 @@ impl Judge<'_> {
         result
     }
 
-    fn standing(&mut self, claim: &Claim, finding: Finding) -> (Status, Option<String>, Option<Vec<Datum>>) {
+    fn tested(&self, claim: &Claim, finding: Finding) -> Standing {
         let Finding { tally, is_exhaustive, note } = finding;
         let was_broken = tally.counterexample.is_some();
         if let Some(values) = tally.counterexample.and_then(|values| self.search.confirm(claim, values)) {
@@ -63,6 +70,29 @@ impl Judge<'_> {
             _ => return (Status::Passed, note, None),
         };
         (status, Some(reason.to_owned()), None)
+    }
+
+    /// What a solver adds, if there is one and the tests leave the claim open.
+    fn proved(&self, index: usize, claim: &Claim, (status, note, _): &Standing) -> Option<Standing> {
+        let domains = self.search.sieve.runner.domains;
+        let is_open = matches!(status, Status::Passed | Status::Untested) && claim.law.as_str() != HASH_SPREAD;
+        let prover =
+            self.prover.as_ref().filter(|_| is_open && claim.types().iter().all(|&ty| domains.is_testable(ty)))?;
+        let traps_break_it = claim.observations.iter().all(|observation| observation.on_halt == OnHalt::Break);
+        let proof = match claim.conclusion {
+            Term::IsJson(_) => Proof::GaveUp("it is about a string".to_owned()),
+            _ => prover.prove(goal_name(index), traps_break_it),
+        };
+        let reason = match proof {
+            Proof::Proved => return Some((Status::Proved, Some("by the solver".to_owned()), None)),
+            Proof::Counterexample(values) => match self.search.confirm(claim, values) {
+                Some(values) => return Some((Status::Failed, Some("found by the solver".to_owned()), Some(values))),
+                None => "the solver's counterexample did not fail when it was run".to_owned(),
+            },
+            Proof::GaveUp(reason) => reason,
+        };
+        let before = note.as_ref().map(|note| format!("{note}; ")).unwrap_or_default();
+        Some((*status, Some(format!("{before}not proved: {reason}")), None))
     }
 
     fn describe(&self, claim: &Claim, values: Vec<Datum>) -> Counterexample {

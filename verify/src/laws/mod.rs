@@ -7,7 +7,7 @@
 //! | make the program answer questions, on either engine | `harness` |
 //! | make related values, and keep the legal ones | `values`, `supply` |
 //! | try the claims on them | `search`, `survey` |
-//! | shrink what fails, and say what was found | `conclude`, `report` |
+//! | ask for proofs, shrink what fails, and say what was found | `conclude`, `report` |
 
 mod catalogue;
 mod claim;
@@ -39,6 +39,7 @@ use self::subjects::Operators;
 use self::supply::Sieve;
 use self::values::{Domains, WrittenCode};
 use crate::interpret::Limits;
+use crate::prove::Prover;
 
 /// The steps within which an operator must end, and as many more for each node of the largest value.
 const FUEL: (u64, u64) = (1_000_000, 1_000);
@@ -60,7 +61,8 @@ pub fn check(unit: &Unit, options: &Options) -> Result<Report, Error> {
     probes.extend(
         domains.inhabited().filter(|&ty| domains.is_restricted(ty) && domains.is_testable(ty)).map(supply::acceptor),
     );
-    let (harness, code) = Harness::build(&domains, &operators, &probes, &[]);
+    let (harness, code) =
+        Harness::build(&domains, &operators, &probes, if options.solver.is_some() { &claims } else { &[] });
     let mut planned = Unit::new(unit.source, unit.policy.clone(), Code::Tree(code));
     planned.history.clone_from(&unit.history);
     options
@@ -75,15 +77,19 @@ pub fn check(unit: &Unit, options: &Options) -> Result<Report, Error> {
         Runner { machine: machine(&planned, options, fuel)?, harness: &harness, domains: &domains, host: options.host };
     let (sieve, code) = (Sieve { runner: &runner, probes: &probes }, WrittenCode::new(program));
     let search = Search { sieve, stocks: &sieve.stocks(&domains, &code, options.seed), code: &code, options };
-    let mut judge = Judge { search: &search, source: unit.source, fuel };
+    let (prover, no_solver) = match options.solver.map(|solver| Prover::new(&planned, solver)).transpose() {
+        Ok(prover) => (prover, None),
+        Err(advice) => (None, Some(advice)),
+    };
+    let judge = Judge { search: &search, prover, source: unit.source, fuel };
 
     let mut by_subject: Map<Ty, Vec<(usize, &Claim)>> = roots.iter().map(|&ty| (ty, Vec::new())).collect();
     claims
         .iter()
         .enumerate()
         .for_each(|(index, claim)| by_subject.entry(claim.subject).or_default().push((index, claim)));
-    let results = by_subject.into_iter().flat_map(|(subject, claims)| results(&mut judge, subject, claims));
-    Ok(Report { source: unit.source, seed: options.seed, results: results.collect() })
+    let results = by_subject.into_iter().flat_map(|(subject, claims)| results(&judge, subject, claims));
+    Ok(Report { source: unit.source, seed: options.seed, results: results.collect(), no_solver })
 }
 
 fn machine<'a>(planned: &'a Unit, options: &Options, fuel: u64) -> Result<Machine<'a>, Error> {
@@ -102,7 +108,7 @@ fn machine<'a>(planned: &'a Unit, options: &Options, fuel: u64) -> Result<Machin
 }
 
 /// The result of each law of one type, from its claims and their indices.
-fn results(judge: &mut Judge, subject: Ty, claims: Vec<(usize, &Claim)>) -> Vec<LawResult> {
+fn results(judge: &Judge, subject: Ty, claims: Vec<(usize, &Claim)>) -> Vec<LawResult> {
     let domains = judge.search.sieve.runner.domains;
     let obstacle = |claim: &Claim| claim.types().into_iter().find_map(|ty| domains.obstacle(ty));
     let testable: Vec<&Claim> =

@@ -23,6 +23,8 @@ pub struct Options<'a> {
     pub pipeline: Pipeline,
     /// The settings of those passes.
     pub passes: derivant_passes::Options,
+    /// The command of an SMT solver, such as `z3`, with which to prove the laws that tests do not break.
+    pub solver: Option<&'a str>,
     /// Answers the program's calls to host functions.
     pub host: Option<&'a dyn Host>,
     /// Makes values of host types. Without it, a type that needs one is untested.
@@ -37,6 +39,7 @@ impl Default for Options<'_> {
             engine: Engine::default(),
             pipeline: Pipeline::standard(Level::O2),
             passes: derivant_passes::Options::default(),
+            solver: None,
             host: None,
             samples: None,
         }

@@ -15,6 +15,8 @@ pub struct Report {
     pub seed: u64,
     /// One for each law of each type, in the order of the types' declarations.
     pub results: Vec<LawResult>,
+    /// What is wrong with the solver and how to get one, if proofs were asked for and it could not be run.
+    pub no_solver: Option<String>,
 }
 
 /// The standing of one law on one type.
@@ -111,7 +113,7 @@ impl Report {
                 "note": result.note,
             })
         };
-        json!({ "version": 1, "seed": self.seed, "results": self.results.iter().map(result).collect::<Vec<_>>() })
+        json!({ "version": 1, "seed": self.seed, "no_solver": self.no_solver, "results": self.results.iter().map(result).collect::<Vec<_>>() })
     }
 
     fn write_table(&self, f: &mut fmt::Formatter) -> fmt::Result {

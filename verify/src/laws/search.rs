@@ -5,7 +5,7 @@ use fastrand::Rng;
 
 use super::Options;
 use super::catalogue::HASH_SPREAD;
-use super::claim::{Action, Answer, Claim, Verdict, is_stall};
+use super::claim::{Action, Answer, Claim, Term, Verdict, is_stall};
 use super::datum::Datum;
 use super::harness::Request;
 use super::supply::Sieve;
@@ -102,6 +102,10 @@ impl Search<'_> {
         let answers = self.observe(claim, std::slice::from_ref(&values));
         if claim.verdict(|index| &answers[index]) != Verdict::Broken {
             return None;
+        }
+        // With no `==` to keep them apart, two values that collide would shrink to one.
+        if claim.law.as_str() == HASH_SPREAD && matches!(&claim.premise, Term::All(terms) if terms.is_empty()) {
+            return Some(values);
         }
         // Each step on an endless loop takes all the fuel.
         let is_slow = answers.iter().any(|answer| matches!(answer, Answer::Halted(halt) if is_stall(halt)));

@@ -2,13 +2,16 @@
 
 use std::rc::Rc;
 
-use derivant_ir::tree::{Callee, ExprKind, Function, Literal, Origin, Program};
+use derivant_ir::tree::{Callee, ExprKind, Function, Literal, Origin, Prim, Program};
 use derivant_ir::{Map, Name, Set, Ty};
 
 use super::Domains;
 
 /// How many of the types in a value, and of the functions behind them, are searched. The nearest come first.
 const MOST_SEARCHED: usize = 256;
+
+pub(super) const BOTH_CASES: &str = "aAbB";
+pub(super) const DIGITS_AND_LETTERS: &str = "112a";
 
 /// The literals of some functions.
 #[derive(Default)]
@@ -17,6 +20,8 @@ pub(crate) struct Constants {
     pub(super) floats: Vec<f64>,
     pub(super) chars: Set<char>,
     pub(super) texts: Set<Rc<str>>,
+    /// Alphabets that suit what the code does with strings.
+    pub(super) alphabets: Set<&'static str>,
     /// Whether the user wrote any of the code in question.
     pub(crate) has_written_code: bool,
 }
@@ -49,6 +54,8 @@ impl WrittenCode {
             let Some(name) = functions.get_index(next) else { break };
             program.functions[name].body.walk(&mut |expr| match &expr.kind {
                 ExprKind::Literal(literal) => constants.add(literal),
+                ExprKind::Prim(Prim::ParseInt, _) => constants.alphabets.extend([DIGITS_AND_LETTERS]),
+                ExprKind::Prim(Prim::Lower, _) => constants.alphabets.extend([BOTH_CASES]),
                 ExprKind::Call(Callee::Function(callee, _), _) | ExprKind::Function(callee, _) => {
                     functions.extend([*callee])
                 }
@@ -65,7 +72,11 @@ impl Constants {
             Literal::Bool(_) => {}
             Literal::Int(value) => self.ints.extend([*value]),
             Literal::Float(value) => self.floats.push(*value),
-            Literal::Char(value) => self.chars.extend([*value]),
+            Literal::Char(value) => {
+                self.chars.insert(*value);
+                self.alphabets.extend(value.is_ascii_digit().then_some(DIGITS_AND_LETTERS));
+                self.alphabets.extend(value.is_ascii_uppercase().then_some(BOTH_CASES));
+            }
             Literal::String(text) => {
                 self.texts.insert(Rc::from(&**text));
                 self.chars.extend(text.chars().take(2));

@@ -4,6 +4,7 @@ use derivant_ir::{Map, Ty, TyKind};
 use fastrand::Rng;
 use quickcheck::{Arbitrary, Gen};
 
+use super::constants::{BOTH_CASES, DIGITS_AND_LETTERS};
 use super::{Constants, Domain, Domains};
 use crate::laws::datum::{Datum, HostObject};
 
@@ -37,8 +38,19 @@ const NUMBERS: [Numbers; 9] = {
 
 /// Each is a few characters that some comparison of strings confuses. Their count shares no factor with that of
 /// [`NUMBERS`], so every pairing comes up.
-const ALPHABETS: [&str; 11] =
-    ["aAbB", "129a", "ab", "01-+2", "a \t", "10.2", "a/._-", "éÉe\u{301}ßİ😀", "\"\\\n\u{1}\0,:", "0129aZ", "aZ_z["];
+const ALPHABETS: [&str; 11] = [
+    BOTH_CASES,
+    DIGITS_AND_LETTERS,
+    "ab",
+    "01-+2",
+    "a \t",
+    "10.2",
+    "a/._-",
+    "éÉe\u{301}ßİ😀",
+    "\"\\\n\u{1}\0,:",
+    "0129aZ",
+    "aZ_z[",
+];
 
 const SPECIAL_FLOATS: [f64; 12] = [
     0.0,
@@ -93,9 +105,24 @@ impl<'a> Generator<'a> {
 
     /// A family with the theme of the one before.
     pub(crate) fn kin(&mut self, ty: Ty, size: usize) -> Vec<Datum> {
+        let (base, mut leaves) = (self.fresh(ty), Vec::new());
+        if self.rng.u8(..5) < 2 {
+            self.add_leaves(ty, &base, &mut Vec::new(), &mut leaves);
+        }
+        if leaves.len() < 2 {
+            return self.descendants(ty, base, size);
+        }
+        // An order looks at a later field only where the earlier ones tie, so this family differs in one part alone.
+        let (first, second) = (self.rng.usize(..leaves.len()), self.rng.usize(..leaves.len()));
+        let (path, part_ty) = &leaves[if leaves[second].1 == Ty::string() { second } else { first }];
+        let part = self.fresh(*part_ty);
+        self.descendants(*part_ty, part, size).into_iter().map(|part| base.with(path, part)).collect()
+    }
+
+    fn descendants(&mut self, ty: Ty, first: Datum, size: usize) -> Vec<Datum> {
         // Strangers make the cycles that break an order, and close relatives the ties that break an equality.
         let strangers = if size > 4 { [0.1, 0.5, 0.9][self.rng.usize(..3)] } else { 0.15 };
-        let (mut family, mut change) = (vec![self.fresh(ty)], self.rng.u64(..));
+        let (mut family, mut change) = (vec![first], self.rng.u64(..));
         while family.len() < size {
             let mut parent = family.len() - 1;
             if self.rng.f64() < strangers {
@@ -149,8 +176,9 @@ impl<'a> Generator<'a> {
     fn next_theme(&mut self) {
         self.families += 1;
         self.numbers = NUMBERS[self.families % NUMBERS.len()];
-        self.alphabet = ALPHABETS[self.families % ALPHABETS.len()].chars().collect();
-        if !self.constants.chars.is_empty() && self.rng.bool() {
+        let suited = self.rng.choice(&self.constants.alphabets).filter(|_| self.rng.bool());
+        self.alphabet = suited.unwrap_or(&ALPHABETS[self.families % ALPHABETS.len()]).chars().collect();
+        if suited.is_none() && !self.constants.chars.is_empty() && self.rng.bool() {
             self.alphabet.truncate(3);
             self.alphabet.extend((0..2).filter_map(|_| self.rng.choice(&self.constants.chars)));
         }
