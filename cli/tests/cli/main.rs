@@ -5,5 +5,8 @@ mod commands;
 mod containers;
 mod dumps;
 mod fuzz;
+mod random_types;
 mod rules;
+mod rustc_derives;
 mod support;
+mod verify;
