@@ -19,7 +19,10 @@ mod runtime;
 mod translate;
 
 pub use error::Error;
-pub use native::{Emit, build, listing};
+pub use native::{Emit, build, listing, replace_file};
+
+/// The version of the code generator.
+pub const CRANELIFT_VERSION: &str = cranelift_codegen::VERSION;
 
 /// How to compile.
 #[derive(Clone, Debug)]

@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::io::Write;
+use std::path::Path;
 
 use serde::Serialize;
 
@@ -17,6 +18,11 @@ pub(crate) fn print(text: impl Display) -> Result {
 pub(crate) fn print_json(value: &impl Serialize) -> Result {
     let text = serde_json::to_string_pretty(value).map_err(|error| Error::Bug(format!("bad JSON: {error}")))?;
     print(text + "\n")
+}
+
+/// Replaces a file all at once, so that a failure or an interruption leaves the old one whole.
+pub(crate) fn write_file(path: &Path, content: impl AsRef<[u8]>) -> Result {
+    Ok(derivant_backend::replace_file(path, content.as_ref())?)
 }
 
 /// Writes `text` to standard error. Its colours are dropped unless that is a terminal and `NO_COLOR` is unset.

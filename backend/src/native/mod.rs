@@ -11,6 +11,7 @@ use std::path::Path;
 use derivant_ir::Unit;
 use derivant_ir::ssa::{Function, Opcode};
 
+pub use self::output::replace_file;
 use crate::compile::{Job, Purpose};
 use crate::image::Image;
 use crate::{Error, Options};

@@ -7,6 +7,11 @@ use std::path::Path;
 
 use crate::Error;
 
+/// Makes `bytes` the content of an ordinary file, all at once or not at all.
+pub fn replace_file(path: &Path, bytes: &[u8]) -> Result<(), Error> {
+    replace(path, bytes, false)
+}
+
 /// Makes `bytes` the content of the file at `path`. Nobody ever sees a part of it there.
 pub(super) fn replace(path: &Path, bytes: &[u8], is_executable: bool) -> Result<(), Error> {
     try_replace(path, bytes, is_executable).map_err(|error| Error::Write(path.into(), error))

@@ -6,10 +6,12 @@ mod completions;
 mod diff;
 mod dump;
 mod dump_egraph;
+mod experiment;
 mod fuzz;
 mod languages;
 mod list;
 mod reduce;
+mod report;
 mod rules;
 pub(crate) mod run;
 mod verify;
@@ -37,6 +39,10 @@ pub(crate) enum Command {
     Verify(verify::Arguments),
     /// Verify the optimiser's rewrite rules, and list the standing of each
     Rules(rules::Arguments),
+    /// Write one web page that steps through the passes, with the derivations, laws and times
+    Report(report::Arguments),
+    /// Measure programs under a grid of policies and pipelines, into tables and plots
+    Experiment(experiment::Arguments),
     /// List the passes in the order that they run
     List(list::Arguments),
     /// Show the grammar at each stage, as a difference from the one before
@@ -59,6 +65,8 @@ pub(crate) fn run(command: Option<Command>, alone: run::Arguments, session: &Ses
         Command::Fuzz(arguments) => fuzz::run(arguments, session),
         Command::Verify(arguments) => verify::run(arguments, session),
         Command::Rules(arguments) => rules::run(arguments, session),
+        Command::Report(arguments) => report::run(arguments, session),
+        Command::Experiment(arguments) => experiment::run(arguments, session),
         Command::List(arguments) => list::run(arguments, session),
         Command::Languages(arguments) => languages::run(arguments, session),
         Command::Completions(arguments) => completions::run(arguments),

@@ -2,8 +2,7 @@
 
 mod judge;
 
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
@@ -13,7 +12,7 @@ use derivant_passes::Pipeline;
 
 use self::judge::Judge;
 use crate::arguments::ProgramFile;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::output;
 use crate::session::{Session, read_text};
 
@@ -50,7 +49,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result {
     if let Some(last) = judge.learn(&original, &pipeline)? {
         pipeline = pipeline.through(&last).unwrap_or(pipeline);
     }
-    let save = |text: &str| arguments.output.as_deref().map_or(Ok(()), |path| replace_file(path, text));
+    let save = |text: &str| arguments.output.as_deref().map_or(Ok(()), |path| output::write_file(path, text));
     // A place that cannot be written should not come to light only at the end.
     save(&original)?;
 
@@ -78,15 +77,4 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result {
         output::tell(format_args!("it still fails with --passes {}", judge::names(&pipeline)));
     }
     Ok(())
-}
-
-/// Replaces a file all at once, so that an interruption leaves the best program so far.
-fn replace_file(path: &Path, text: &str) -> Result {
-    let replace = || {
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let mut file = tempfile::NamedTempFile::new_in(folder)?;
-        file.write_all(text.as_bytes())?;
-        file.persist(path).map(drop).map_err(|refused| refused.error)
-    };
-    replace().map_err(|error| Error::file("write", path, error))
 }
