@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::isa::{self, OwnedTargetIsa, TargetIsa, unwind::UnwindInfo};
 use cranelift_codegen::settings::{self, Configurable};
-use cranelift_codegen::{CodegenError, Context, FinalizedRelocTarget, ir};
+use cranelift_codegen::{CodegenError, CompiledCode, Context, FinalizedRelocTarget, ir};
 use cranelift_frontend::FunctionBuilderContext;
 use derivant_ir::ssa::{Function, Module, Site};
 use derivant_ir::{Form, Name, Unit};
@@ -86,7 +86,7 @@ impl<'a> Job<'a> {
             Purpose::Jit => Options { debug_info: false, ..options.clone() },
             Purpose::File => Options { fuel: None, ..options.clone() },
         };
-        let isa = target()?;
+        let isa = target(options.optimise)?;
         Ok(Job { module, source: unit.source, options, purpose, isa, main, wanted, calls, constants })
     }
 
@@ -131,8 +131,6 @@ impl<'a> Job<'a> {
             Purpose::Jit => None,
             Purpose::File => code.create_unwind_info(self.isa).map_err(Error::bug)?,
         };
-        let mut located: Vec<_> = code.buffer.get_srclocs_sorted().iter().filter(|it| !it.loc.is_default()).collect();
-        located.dedup_by_key(|range| range.loc);
         let slots = frame.stackslots.values().filter(|_| self.options.debug_info);
         Ok(Compiled {
             index,
@@ -142,7 +140,7 @@ impl<'a> Job<'a> {
             frame_bytes: frame.frame_to_fp_offset as usize + 16,
             checks_stack: translation.checks_stack,
             unwind,
-            sites: located.iter().map(|range| (range.start, translation.sites[range.loc.bits() as usize])).collect(),
+            sites: sites(code, translation),
             slot_offsets: slots.map(|slot| i64::from(slot.offset) - i64::from(frame.frame_to_fp_offset)).collect(),
         })
     }
@@ -156,14 +154,28 @@ impl<'a> Job<'a> {
     }
 }
 
+/// The offsets at which the source of the code changes.
+fn sites(code: &CompiledCode, translation: &Translation) -> Vec<(u32, Site)> {
+    let (mut sites, mut previous) = (Vec::new(), None);
+    for range in code.buffer.get_srclocs_sorted().iter().filter(|range| !range.loc.is_default()) {
+        // The reloads that open a block have no source. They belong with what follows, or a debugger would not stop.
+        let block = code.bb_starts[..code.bb_starts.partition_point(|&start| start <= range.start)].last();
+        let start = previous.map_or(range.start, |(end, _)| block.map_or(end, |&block| block.max(end)));
+        if previous.replace((range.end, range.loc)).is_none_or(|(_, loc)| loc != range.loc) {
+            sites.push((start, translation.sites[range.loc.bits() as usize]));
+        }
+    }
+    sites
+}
+
 /// Cranelift's description of this machine.
-fn target() -> Result<&'static dyn TargetIsa, Error> {
-    static TARGET: OnceLock<Result<OwnedTargetIsa, String>> = OnceLock::new();
-    let target = TARGET.get_or_init(describe_target);
+fn target(optimise: bool) -> Result<&'static dyn TargetIsa, Error> {
+    static TARGETS: [OnceLock<Result<OwnedTargetIsa, String>>; 2] = [const { OnceLock::new() }; 2];
+    let target = TARGETS[usize::from(optimise)].get_or_init(|| describe_target(optimise));
     target.as_deref().map_err(|reason| Error::System(reason.clone()))
 }
 
-fn describe_target() -> Result<OwnedTargetIsa, String> {
+fn describe_target(optimise: bool) -> Result<OwnedTargetIsa, String> {
     if !cfg!(supported) {
         return Err("native code needs x86-64 Linux; here, run programs with `--engine interp`".into());
     }
@@ -176,9 +188,11 @@ fn describe_target() -> Result<OwnedTargetIsa, String> {
     for (name, value) in [
         // Cranelift's own optimiser would redo our passes' work, and move some of it back into loops.
         ("opt_level", "none"),
+        ("regalloc_algorithm", if optimise { "backtracking" } else { "single_pass" }),
         ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
         ("enable_pinned_reg", "true"),
         ("enable_multi_ret_implicit_sret", "true"),
+        ("machine_code_cfg_info", "true"),
         ("preserve_frame_pointers", "true"),
     ] {
         flags.set(name, value).map_err(|error| error.to_string())?;
