@@ -16,9 +16,12 @@ use crate::compile::Compiled;
 /// A scope's index. The function's own is 0, and each comes after the one around it.
 type ScopeId = usize;
 
+/// Past this many nested scopes, locals share the innermost one. gdb takes minutes over thousands.
+const MOST_NESTED: usize = 200;
+
 enum Content<'a> {
     Function,
-    Local(&'a Variable),
+    Locals(Vec<&'a Variable>),
     Call(&'static Inlined),
 }
 
@@ -55,7 +58,13 @@ impl<'a> Scopes<'a> {
         for (start, end, variable) in locals {
             scopes.close_until(&mut open, start);
             let (outer_end, parent) = open[open.len() - 1];
-            let scope = scopes.add(parent, Content::Local(variable));
+            if let Content::Locals(shared) = &mut scopes.all[parent].content
+                && open.len() > MOST_NESTED
+            {
+                shared.push(variable);
+                continue;
+            }
+            let scope = scopes.add(parent, Content::Locals(vec![variable]));
             scopes.boundaries.push((start, scope));
             open.push((end.min(outer_end), scope));
         }
@@ -124,9 +133,9 @@ impl Writer<'_> {
             entries[id] = match scope.content {
                 Content::Function => continue,
                 Content::Call(call) => self.add_inlined_call(entries[scope.parent], call),
-                Content::Local(variable) => {
+                Content::Locals(ref variables) => {
                     let block = self.dwarf.unit.add(entries[scope.parent], gimli::DW_TAG_lexical_block);
-                    self.add_variable(block, function, compiled, variable);
+                    variables.iter().for_each(|variable| self.add_variable(block, function, compiled, variable));
                     block
                 }
             };

@@ -37,7 +37,8 @@ pub(super) fn assembly(job: &Job, workspace: &mut Workspace, index: usize) -> Re
         });
         let _ = match call {
             Some((before, callee, after)) => writeln!(text, "{before}{}{after}", name(job, callee)),
-            None => writeln!(text, "{line}"),
+            // Cranelift writes both ways of a branch on one line, and calls a block a label when it jumps there.
+            None => writeln!(text, "{}", line.replace("; j ", "\n  jmp     ").replace("label", "block")),
         };
     }
     Ok(text)

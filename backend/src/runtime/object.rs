@@ -97,9 +97,12 @@ impl Tables {
     }
 
     /// Visits every reference that is not null in one stretch of `layout`, which the caller has at `base`.
+    ///
+    /// The last comes first, so that [`Dead`] frees a tree in the order in which it was made, and the next tree to take
+    /// those blocks lies in order too.
     #[inline(always)]
     unsafe fn visit(self, base: *mut u8, layout: Layout, visit: &mut impl FnMut(Object)) {
-        for index in layout.first_part..layout.first_part + layout.part_count {
+        for index in (layout.first_part..layout.first_part + layout.part_count).rev() {
             // SAFETY: the index is the compiler's, and the part lies within the stretch.
             unsafe {
                 let part = &*self.1.add(index as usize);
@@ -116,7 +119,7 @@ impl Tables {
     /// Likewise for `count` stretches, end to end. It recurses only as deep as types nest.
     #[inline(never)]
     unsafe fn visit_many(self, base: *mut u8, count: usize, layout: Layout, visit: &mut impl FnMut(Object)) {
-        for index in 0..if layout.part_count == 0 { 0 } else { count } {
+        for index in (0..if layout.part_count == 0 { 0 } else { count }).rev() {
             // SAFETY: the caller has that many.
             unsafe { self.visit(base.add(index * layout.size as usize), layout, visit) };
         }
