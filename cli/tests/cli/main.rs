@@ -3,6 +3,7 @@
 mod cases;
 mod commands;
 mod containers;
+mod debugging;
 mod dumps;
 mod experiment;
 mod fuzz;
