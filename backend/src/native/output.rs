@@ -25,7 +25,8 @@ fn try_replace(path: &Path, bytes: &[u8], is_executable: bool) -> io::Result<()>
     // A symbolic link stays one.
     let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
     let permissions = Permissions::from_mode(if is_executable { 0o777 } else { 0o666 });
-    let temporary = tempfile::Builder::new().permissions(permissions).tempfile_in(path.parent().unwrap_or(&path));
+    let folder = fs::canonicalize(path.parent().unwrap_or(&path))?;
+    let temporary = tempfile::Builder::new().permissions(permissions).tempfile_in(folder);
     // The error's own text would name the temporary file, which means nothing to the user.
     let mut file = temporary.map_err(|error| io::Error::from(error.kind()))?;
     file.as_file_mut().write_all(bytes)?;

@@ -165,7 +165,8 @@ fn variables_have_their_source_types() {
         $6 = Point {x: 1, y: -2}
         $7 = Shape::Circle(2)
         $8 = ([7 <repeats 20 times>])
-    "#]].assert_eq(&gdb(&built(VARIABLES, "-O0"), "stop", &[&commands[..], &more].concat()));
+    "#]]
+    .assert_eq(&gdb(&built(VARIABLES, "-O0"), "stop", &[&commands[..], &more].concat()));
 }
 
 #[test]
