@@ -21,6 +21,8 @@ pub struct Pass {
     pub adds: Language,
     /// Whether it only makes code better, so that `-O0` leaves it out.
     pub is_optimisation: bool,
+    /// Whether removing those forms is all that it does.
+    only_removes: bool,
     run: Run,
 }
 
@@ -92,7 +94,18 @@ impl Pass {
 
     const fn new(name: &'static str, purpose: &'static str, run: Run) -> Pass {
         let none = Language::of(&[]);
-        Pass { name, purpose, needs: none, needs_gone: none, removes: none, adds: none, is_optimisation: false, run }
+        let (is_optimisation, only_removes) = (false, false);
+        Pass {
+            name,
+            purpose,
+            needs: none,
+            needs_gone: none,
+            removes: none,
+            adds: none,
+            is_optimisation,
+            only_removes,
+            run,
+        }
     }
 
     /// States forms that must still be in the language when it runs.
@@ -110,6 +123,11 @@ impl Pass {
         Pass { removes: self.removes.with(Language::of(forms)), ..self }
     }
 
+    /// States that its one job is to remove these forms, so that it need not run on a program that has none of them.
+    pub const fn lowers(self, forms: &[Form]) -> Pass {
+        Pass { only_removes: true, ..self.removes(forms) }
+    }
+
     /// States forms that it may introduce.
     pub const fn adds(self, forms: &[Form]) -> Pass {
         Pass { adds: self.adds.with(Language::of(forms)), ..self }
@@ -123,6 +141,11 @@ impl Pass {
     /// The language of its output, given that of its input.
     pub fn output(&self, input: Language) -> Language {
         input.without(self.removes).with(self.adds)
+    }
+
+    /// Whether it would do nothing to a program that uses only these forms.
+    pub(crate) fn is_idle_on(&self, used: Language) -> bool {
+        self.only_removes && self.removes.without(used) == self.removes
     }
 
     /// Runs it, with no check before or after.

@@ -12,7 +12,7 @@ use crate::{Context, Pass};
 /// The pass.
 pub const PASS: Pass = Pass::tree("early-unset", "Turn `try` into a test that returns unset.", run)
     .needs(&[Form::Optional])
-    .removes(&[Form::Try]);
+    .lowers(&[Form::Try]);
 
 fn run(program: &mut Program, _: &mut Context) {
     for function in program.functions.values_mut() {

@@ -15,7 +15,7 @@ use crate::{Context, Pass};
 pub const PASS: Pass = Pass::tree("unknown-logic", "Spell out `&&`, `||` and `!` on optional truth values.", run)
     .needs(&[Form::Optional])
     .needs_gone(&[Form::Request])
-    .removes(&[Form::UnknownLogic]);
+    .lowers(&[Form::UnknownLogic]);
 
 fn run(program: &mut Program, _: &mut Context) {
     program.rewrite(|build, expr| {

@@ -13,7 +13,7 @@ use crate::{Context, Pass};
 
 pub const PASS: Pass = Pass::tree("coalescing", "Turn `??`, `?:`, `<?` and their kin into `if`.", run)
     .needs_gone(&[Form::Request])
-    .removes(&[Form::Coalesce]);
+    .lowers(&[Form::Coalesce]);
 
 fn run(program: &mut Program, _: &mut Context) {
     program.rewrite(|build, expr| {

@@ -15,7 +15,7 @@ use crate::{Context, Pass};
 
 pub const PASS: Pass = Pass::tree("components", "Build, start and stop an application's components in order.", run)
     .needs_gone(&[Form::Request])
-    .removes(&[Form::Component])
+    .lowers(&[Form::Component])
     .adds(&[Form::Using]);
 
 fn run(program: &mut Program, _: &mut Context) {

@@ -14,7 +14,7 @@ use crate::{Context, Pass};
 
 pub const PASS: Pass = Pass::tree("compound-assignment", "Turn built-in `+=` and `++` into plain assignment.", run)
     .needs_gone(&[Form::Request])
-    .removes(&[Form::CompoundAssignment]);
+    .lowers(&[Form::CompoundAssignment]);
 
 fn run(program: &mut Program, _: &mut Context) {
     program.rewrite(|build, expr| {

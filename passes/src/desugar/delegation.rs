@@ -13,7 +13,7 @@ use crate::{Context, Pass};
 
 pub const PASS: Pass = Pass::tree("delegation", "Write out the methods that `impl … by field` forwards.", run)
     .needs_gone(&[Form::Request])
-    .removes(&[Form::Delegation]);
+    .lowers(&[Form::Delegation]);
 
 fn run(program: &mut Program, _: &mut Context) {
     let mut impls = std::mem::take(&mut program.impls);

@@ -21,7 +21,7 @@ use crate::{Context, Pass};
 
 pub const PASS: Pass = Pass::tree("dyn", "Turn each `dyn Trait` into an enum, and its methods into matches.", run)
     .needs_gone(&[Form::Request, Form::Generic, Form::Delegation])
-    .removes(&[Form::Dyn, Form::Trait])
+    .lowers(&[Form::Dyn, Form::Trait])
     .adds(&[Form::Enum, Form::Match, Form::Box]);
 
 fn run(program: &mut Program, _: &mut Context) {

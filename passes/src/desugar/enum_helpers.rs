@@ -15,7 +15,7 @@ use crate::{Context, Pass};
 
 pub const PASS: Pass = Pass::tree("enum-helpers", "Write out `values`, `value_of`, `bit` and casts of enums.", run)
     .needs_gone(&[Form::Request, Form::Generic])
-    .removes(&[Form::EnumHelper]);
+    .lowers(&[Form::EnumHelper]);
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Helper {

@@ -12,7 +12,7 @@ use crate::{Context, Pass};
 
 pub const PASS: Pass = Pass::tree("if-let", "Turn `if let` into a test and a `let`.", run)
     .needs_gone(&[Form::Request])
-    .removes(&[Form::IfLet]);
+    .lowers(&[Form::IfLet]);
 
 fn run(program: &mut Program, _: &mut Context) {
     program.rewrite(|build, expr| {

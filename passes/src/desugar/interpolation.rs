@@ -12,7 +12,7 @@ use crate::{Context, Pass};
 
 pub const PASS: Pass = Pass::tree("interpolation", "Build each interpolated string by appending to one buffer.", run)
     .needs_gone(&[Form::Request])
-    .removes(&[Form::Interpolation]);
+    .lowers(&[Form::Interpolation]);
 
 /// The room left for a piece whose length is not known.
 const GUESSED_BYTES: usize = 16;

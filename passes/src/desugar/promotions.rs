@@ -13,7 +13,7 @@ use crate::{Context, Pass};
 
 pub const PASS: Pass = Pass::tree("promotions", "Turn each built-in promotion into a cast or `str`.", run)
     .needs_gone(&[Form::Request])
-    .removes(&[Form::Promotion]);
+    .lowers(&[Form::Promotion]);
 
 fn run(program: &mut Program, _: &mut Context) {
     program.rewrite(|build, expr| {

@@ -13,7 +13,7 @@ use crate::{Context, Pass};
 
 pub const PASS: Pass = Pass::tree("using", "Run the cleanup of a `using` on each way out of it.", run)
     .needs_gone(&[Form::Request, Form::Try, Form::Become])
-    .removes(&[Form::Using]);
+    .lowers(&[Form::Using]);
 
 fn run(program: &mut Program, _: &mut Context) {
     program.rewrite(|build, expr| {

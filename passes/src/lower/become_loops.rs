@@ -20,7 +20,7 @@ use crate::{Context, Pass};
 
 pub const PASS: Pass = Pass::tree("become", "Turn cycles of `become` into loops.", run)
     .needs_gone(&[Form::Request, Form::Plan, Form::Operator, Form::Try])
-    .removes(&[Form::Become])
+    .lowers(&[Form::Become])
     .adds(&[Form::Enum, Form::Match]);
 
 fn run(program: &mut Program, _: &mut Context) {

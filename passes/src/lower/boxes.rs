@@ -13,7 +13,7 @@ use crate::{Context, Pass};
 
 pub const PASS: Pass = Pass::tree("boxes", "Turn each `box` into a frozen class.", run)
     .needs_gone(&[Form::Request, Form::Plan, Form::Generic])
-    .removes(&[Form::Box]);
+    .lowers(&[Form::Box]);
 
 fn run(program: &mut Program, _: &mut Context) {
     program.rewrite(|build, expr| {

@@ -17,7 +17,7 @@ use crate::{Context, Pass};
 pub const PASS: Pass = Pass::tree("class-tests", "Answer `as?` from a class number kept in each object.", run)
     .needs(&[Form::Optional])
     .needs_gone(&[Form::Request, Form::Plan, Form::Generic, Form::Delegation])
-    .removes(&[Form::ClassTest]);
+    .lowers(&[Form::ClassTest]);
 
 /// The numbers of each class and its subclasses. The first is its own.
 type Numbers = Map<Ty, Range<u32>>;

@@ -21,7 +21,7 @@ use crate::{Context, Pass};
 pub const PASS: Pass = Pass::tree("closures", "Lift closures out, and turn function values into enums.", run)
     .needs_gone(&[Form::Request, Form::Plan, Form::Generic, Form::Trait, Form::Component, Form::Using, Form::Coalesce])
     .needs_gone(&[Form::IfLet, Form::For, Form::Match])
-    .removes(&[Form::Closure])
+    .lowers(&[Form::Closure])
     .adds(&[Form::Enum, Form::Box]);
 
 /// For each function type, the functions that have it, each with the box of what it captures, if it does.

@@ -20,7 +20,7 @@ use crate::{Context, Pass};
 
 pub const PASS: Pass = Pass::tree("enums", "Turn enums into integers and structs.", run)
     .needs_gone(&[Form::Request, Form::Plan, Form::Generic, Form::Trait, Form::Operator, Form::EnumHelper, Form::Match])
-    .removes(&[Form::Enum])
+    .lowers(&[Form::Enum])
     .adds(&[Form::Null]);
 
 /// The most scalars that an enum's slots may hold between them.

@@ -13,7 +13,7 @@ use crate::{Context, Pass};
 
 pub const PASS: Pass = Pass::tree("flags", "Turn flags into unsigned integers.", run)
     .needs_gone(&[Form::Request, Form::Plan, Form::Operator, Form::Trait, Form::EnumHelper])
-    .removes(&[Form::Flags]);
+    .lowers(&[Form::Flags]);
 
 fn run(program: &mut Program, _: &mut Context) {
     program.rewrite(|build, expr| {

@@ -16,7 +16,7 @@ use crate::{Context, Pass};
 pub const PASS: Pass = Pass::tree("for", "Turn `for` into `while`.", run)
     .needs(&[Form::Optional, Form::Match])
     .needs_gone(&[Form::Request])
-    .removes(&[Form::For])
+    .lowers(&[Form::For])
     .adds(&[Form::While]);
 
 fn run(program: &mut Program, _: &mut Context) {

@@ -16,7 +16,7 @@ use crate::{Context, Pass};
 
 pub const PASS: Pass = Pass::tree("in-out", "Copy in-out arguments in and back, unless they are lone variables.", run)
     .needs_gone(&[Form::Request, Form::CompoundAssignment, Form::Delegation])
-    .removes(&[Form::InOut]);
+    .lowers(&[Form::InOut]);
 
 fn run(program: &mut Program, _: &mut Context) {
     program.rewrite(|build, expr| {

@@ -17,7 +17,7 @@ use crate::{Context, Pass};
 
 pub const PASS: Pass = Pass::tree("index-checks", "Make the checks of indices and `assert` explicit.", run)
     .needs_gone(&[Form::Request, Form::Plan, Form::Operator, Form::CompoundAssignment, Form::InOut, Form::Table])
-    .removes(&[Form::CheckedIndex]);
+    .lowers(&[Form::CheckedIndex]);
 
 fn run(program: &mut Program, _: &mut Context) {
     let writers = shared_memory_writers(program);

@@ -15,7 +15,7 @@ pub const PASS: Pass = Pass::tree("lists", "Turn lists into library code over bu
     .needs(&[Form::Optional])
     .needs_gone(&[Form::Request, Form::Plan, Form::Generic, Form::Trait, Form::EnumHelper, Form::Search, Form::For])
     .needs_gone(&[Form::CheckedIndex])
-    .removes(&[Form::List])
+    .lowers(&[Form::List])
     .adds(&[Form::Buffer, Form::Null, Form::While]);
 
 const CLASS: &str = "std::List";

@@ -23,7 +23,7 @@ pub const PASS: Pass = Pass::tree("optionals", "Turn optionals into nullable ref
         Form::Table,
         Form::ClassTest,
     ])
-    .removes(&[Form::Optional])
+    .lowers(&[Form::Optional])
     .adds(&[Form::Null]);
 
 fn run(program: &mut Program, _: &mut Context) {

@@ -18,7 +18,7 @@ use crate::{Context, Pass};
 pub const PASS: Pass = Pass::tree("searches", "Turn `contains` on an array or list into a loop.", run)
     .needs(&[Form::Operator, Form::Optional])
     .needs_gone(&[Form::Request, Form::Plan, Form::Generic])
-    .removes(&[Form::Search])
+    .lowers(&[Form::Search])
     .adds(&[Form::While, Form::ShortCircuit]);
 
 fn run(program: &mut Program, _: &mut Context) {

@@ -12,7 +12,7 @@ use crate::{Context, Pass};
 
 pub const PASS: Pass = Pass::tree("short-circuit", "Turn `&&` and `||` into `if`.", run)
     .needs_gone(&[Form::Request, Form::UnknownLogic])
-    .removes(&[Form::ShortCircuit]);
+    .lowers(&[Form::ShortCircuit]);
 
 fn run(program: &mut Program, _: &mut Context) {
     program.rewrite(|build, expr| match &mut expr.kind {

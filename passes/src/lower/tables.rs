@@ -31,7 +31,7 @@ pub const PASS: Pass = Pass::tree("tables", "Turn sets and maps into library cod
         Form::InOut,
         Form::For,
     ])
-    .removes(&[Form::Table])
+    .lowers(&[Form::Table])
     .adds(&[Form::Buffer, Form::Null, Form::While, Form::ShortCircuit]);
 
 const CLASS: &str = "std::Table";

@@ -15,7 +15,7 @@ use crate::{Context, Pass};
 
 pub const PASS: Pass = Pass::tree("unions", "Turn unions into unsigned integers.", run)
     .needs_gone(&[Form::Request, Form::Plan, Form::Operator, Form::Trait, Form::CompoundAssignment, Form::InOut])
-    .removes(&[Form::Union]);
+    .lowers(&[Form::Union]);
 
 fn run(program: &mut Program, _: &mut Context) {
     if !program.types.values().any(|decl| matches!(decl.body, TypeBody::Union(_))) {

@@ -10,7 +10,7 @@ use derivant_ir::{Form, Ty};
 use crate::{Context, Pass};
 
 pub const PASS: Pass =
-    Pass::tree("while", "Turn `while` into `loop`.", run).needs_gone(&[Form::Request]).removes(&[Form::While]);
+    Pass::tree("while", "Turn `while` into `loop`.", run).needs_gone(&[Form::Request]).lowers(&[Form::While]);
 
 fn run(program: &mut Program, _: &mut Context) {
     program.rewrite(|build, expr| {

@@ -23,9 +23,9 @@ impl Pipeline {
         mut watch: impl FnMut(usize, &Step, &Unit),
     ) -> Result<Report, Failure> {
         let languages = self.after(&unit.history).languages(self.language_after(&unit.history))?;
-        let mut report = Report::default();
+        let (mut report, mut used) = (Report::default(), UsedForms::default());
         for (position, input) in self.remaining(&unit.history).into_iter().zip(languages) {
-            let step = Pipeline::step(&self.passes[position], unit, input, options)?;
+            let step = Pipeline::step_unless_idle(&self.passes[position], unit, input, options, Some(&mut used))?;
             watch(position, &step, unit);
             report.steps.push(step);
         }
@@ -35,6 +35,16 @@ impl Pipeline {
     /// Runs one pass on a program in the language `input`.
     pub fn step(pass: &Pass, unit: &mut Unit, input: Language, options: &Options) -> Result<Step, Failure> {
         Pipeline::new([*pass]).languages(input)?;
+        Pipeline::step_unless_idle(pass, unit, input, options, None)
+    }
+
+    fn step_unless_idle(
+        pass: &Pass,
+        unit: &mut Unit,
+        input: Language,
+        options: &Options,
+        used: Option<&mut UsedForms>,
+    ) -> Result<Step, Failure> {
         let bug = |message| Failure::Bug { pass: pass.name, message };
         let mut context = Context::new(&unit.policy, options);
         let start = Instant::now();
@@ -58,6 +68,24 @@ impl Pipeline {
             catch_panic(verify).map_err(bug)?.map_err(|violation| bug(violation.to_string()))?;
         }
         Ok(Step { pass: pass.name, language, time, warnings: diagnostics, counts })
+    }
+}
+
+/// The forms that a program was last seen to use. Most programs use few, and one look saves many walks.
+#[derive(Default)]
+struct UsedForms {
+    forms: Language,
+    is_current: bool,
+}
+
+impl UsedForms {
+    fn can_skip(&mut self, pass: &Pass, unit: &Unit) -> bool {
+        // A form that was there last time probably still is, and running the pass is never wrong.
+        if !self.is_current && pass.is_idle_on(self.forms) {
+            self.forms = check::forms(unit);
+        }
+        self.is_current = pass.is_idle_on(self.forms);
+        self.is_current
     }
 }
 

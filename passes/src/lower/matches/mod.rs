@@ -23,7 +23,7 @@ use chain::chain;
 
 pub const PASS: Pass = Pass::tree("matches", "Turn patterns into tests, switches and projections.", run)
     .needs_gone(&[Form::Request, Form::For])
-    .removes(&[Form::Match])
+    .lowers(&[Form::Match])
     .adds(&[Form::ShortCircuit]);
 
 fn run(program: &mut Program, _: &mut Context) {

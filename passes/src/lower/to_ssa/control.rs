@@ -26,6 +26,7 @@ impl Translator<'_, '_> {
         self.at(expr, |this| match &expr.kind {
             ExprKind::Block(statements) => this.statements(statements),
             ExprKind::Let(Pattern::Bind(local), value) => this.declare(*local, Some(value)),
+            ExprKind::Let(_, ignored) => this.effect(ignored),
             ExprKind::Declare(local) => this.declare(*local, None),
             ExprKind::Assign(place, value) => this.assign(place, value),
             ExprKind::If(condition, then, otherwise) if otherwise.is_empty_block() && trap_in(then).is_some() => {
