@@ -7,9 +7,11 @@ mod diff;
 mod dump;
 mod dump_egraph;
 mod experiment;
+mod explain;
 mod fuzz;
 mod languages;
 mod list;
+mod policy;
 mod reduce;
 mod report;
 mod rules;
@@ -43,6 +45,10 @@ pub(crate) enum Command {
     Report(report::Arguments),
     /// Measure programs under a grid of policies and pipelines, into tables and plots
     Experiment(experiment::Arguments),
+    /// Say which rule each operator has, why the better ones lost, and where rings were cut
+    Explain(explain::Arguments),
+    /// Print a policy as a TOML file
+    Policy(policy::Arguments),
     /// List the passes in the order that they run
     List(list::Arguments),
     /// Show the grammar at each stage, as a difference from the one before
@@ -67,6 +73,8 @@ pub(crate) fn run(command: Option<Command>, alone: run::Arguments, session: &Ses
         Command::Rules(arguments) => rules::run(arguments, session),
         Command::Report(arguments) => report::run(arguments, session),
         Command::Experiment(arguments) => experiment::run(arguments, session),
+        Command::Explain(arguments) => explain::run(arguments, session),
+        Command::Policy(arguments) => policy::run(arguments, session),
         Command::List(arguments) => list::run(arguments, session),
         Command::Languages(arguments) => languages::run(arguments, session),
         Command::Completions(arguments) => completions::run(arguments),

@@ -7,6 +7,7 @@ mod debugging;
 mod dumps;
 mod experiment;
 mod fuzz;
+mod policies;
 mod random_types;
 mod report;
 mod rules;
