@@ -4,6 +4,8 @@ use derivant_ir::host::HostSignature;
 use derivant_ir::operators::Op;
 use derivant_ir::{Map, Name};
 
+use crate::lexer::{Kind, tokenise};
+
 /// The host's types, functions and methods.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -62,6 +64,16 @@ impl HostDeclarations {
     /// The position in [`functions`](Self::functions) of the one that a program's host call names.
     pub fn position(called: Name) -> Option<usize> {
         called.rsplit('#').nth(1)?.parse().ok()
+    }
+
+    /// Whether a program could declare a type of this name, and so can mention a host type that has it.
+    pub fn is_type_name(name: &str) -> bool {
+        Self::is_function_name(name) && !crate::check::is_reserved(name)
+    }
+
+    /// Whether a program can call a function or method of this name.
+    pub fn is_function_name(name: &str) -> bool {
+        matches!(tokenise(name).as_deref(), Ok([word, _]) if word.kind == Kind::Word && word.text == name)
     }
 
     /// The name of a call to the function at `position`. Each arity of a variadic one has its own signature, and so

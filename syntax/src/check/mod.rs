@@ -21,7 +21,7 @@ use derivant_ir::tree::{Build, Expr, Generic, Program};
 use derivant_ir::{Diagnostic, Map, Name, Set, Span, Ty};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub(crate) use self::declare::simple_type;
+pub(crate) use self::declare::{is_reserved, simple_type};
 use self::resolve::Candidate;
 use crate::{HostDeclarations, MAX_ERRORS, ast};
 
@@ -85,6 +85,9 @@ struct Tables {
     /// The operators that have been reported as missing.
     missing: FxHashSet<Operator>,
     used_host_types: Set<Name>,
+    /// Each host type's operators that a rule may need, with the position of the host's function behind each.
+    host_operators: FxHashMap<Name, Vec<(usize, Op)>>,
+    /// The function around each host call.
     host_wrappers: FxHashMap<Name, Name>,
 }
 

@@ -171,7 +171,7 @@ fn one_mistake_is_one_error() {
             2:24: error: there is no type named `Mising`
               help: declare it with `struct`, `enum` or `class`
             2:49: error: there is no variable or function named `nothing`
-              help: declare it with `let`, `var` or `fn`
+              help: declare it with `let`, `var` or `fn`; a host's function exists only where Rust code registers it
         "#]],
     );
 }

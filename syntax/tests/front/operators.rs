@@ -78,12 +78,13 @@ fn a_promotion_happens_once() {
 fn an_inherited_operator_upcasts_and_an_optional_wraps() {
     check(
         "class A {} class B extends A {} default A(==);
-         fn shown(b: B, n: i64?) { b == b; 1 == n; n < 2; }",
+         fn shown(a: A, b: B, c: B?, n: i64?) { b == b; 1 == n; n < 2; c == a; }",
         expect![[r#"
-            fn shown(b: B, n: i64?) @2:13 {
+            fn shown(a: A, b: B, c: B?, n: i64?) @2:13 {
                 upcast<A>(b) == upcast<A>(b);
                 some(1) == n;
                 n < some(2);
+                (if let held = c { some(upcast<A>(held)) } else { unset }) == some(a);
             }
         "#]],
     );
@@ -219,6 +220,16 @@ fn coalescing_resolves_its_test() {
                 1u8 <? b;
                 a >=? some(b);
             }
+        "#]],
+    );
+}
+
+#[test]
+fn an_assignment_follows_a_requested_operator_too() {
+    check(
+        "struct V { n: i16 } op +(a: V, b: i64) -> V { a } default V(+, +=); fn f(v: &V) { v += v; v += 2; }",
+        expect![[r#"
+            accepted
         "#]],
     );
 }

@@ -23,7 +23,7 @@ fn operators_bind_as_the_table_says() {
         "fn shown(a: i64, b: i64?) -> bool { -a as i64 + 2 * 3 << 1 & 4 ^ 5 | 6 <? b ?? 7 <=> 8 < 9 && a in 1..2 || b? }",
         expect![[r#"
             fn shown(a: i64, b: i64?) -> bool @1:4 {
-                some(-a + 2 * 3 << 1 & 4 ^ 5 | 6) <? b ?? 7 <=> 8 < 9 && (1 <= a && a < 2) || b?
+                ((some(((((-a + 2 * 3) << 1) & 4) ^ 5) | 6) <? b ?? 7) <=> 8) < 9 && (1 <= a && a < 2) || b?
             }
         "#]],
     );

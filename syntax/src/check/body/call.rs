@@ -43,7 +43,7 @@ impl Checker<'_> {
                 let hint = hint.filter(|_| op == Op::Clone && candidates.is_empty());
                 let operands = match (&args[0], hint) {
                     (Argument::Written(operand), Some(_)) => vec![self.expr(operand, hint)],
-                    _ => self.arguments(&[candidates.clone(), candidates.clone()].concat(), args, None),
+                    _ => self.arguments(&candidates, args, None),
                 };
                 candidates.extend(self.operator_candidates(op, operands[0].ty, span));
                 return self.select(op, operands[0].ty, candidates, operands, span);

@@ -6,7 +6,7 @@ use derivant_ir::tree::Expr;
 use crate::ast::Flexibility;
 use crate::check::Checker;
 use crate::check::convert::Position;
-use crate::check::infer::is_unknown;
+use crate::check::infer::{innermost, is_unknown};
 use crate::check::resolve::Argument;
 
 impl Checker<'_> {
@@ -47,8 +47,13 @@ impl Checker<'_> {
         if first.is_never() {
             return Some(second);
         }
-        let bases: Vec<Ty> = self.program.types.lineage(self.resolved(first)).skip(1).collect();
-        [first, second].into_iter().chain(bases).filter(|ty| !ty.is_never()).find(|&ty| {
+        let first = self.resolved(first);
+        let bases: Vec<Ty> = self.program.types.lineage(innermost(first)).collect();
+        let is_optional = first.as_optional().or(self.resolved(second).as_optional()).is_some();
+        let wider = bases.into_iter().map(|base| if is_optional { base.optional() } else { base });
+        let others = wider.chain(is_optional.then(|| second.optional()).filter(|_| !second.is_never()));
+        let targets: Vec<Ty> = [first, second].into_iter().chain(others).collect();
+        targets.into_iter().filter(|ty| !ty.is_never()).find(|&ty| {
             let both = |checker: &mut Self| {
                 checker.conversion(first, ty, position).and(checker.conversion(second, ty, position))
             };

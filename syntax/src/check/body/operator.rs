@@ -143,7 +143,6 @@ impl Checker<'_> {
 
     /// The adjustments between two operands that are no conversion of an argument.
     fn meet(&mut self, op: Op, left: &mut Expr, right: &mut Expr, span: Span) {
-        let layers = |ty: Ty| std::iter::successors(Some(ty), |ty| ty.as_optional()).count();
         let (left_ty, right_ty) = (self.resolved(left.ty), self.resolved(right.ty));
         if is_unknown(left_ty) && !right_ty.is_never() && !op.is_written_only() {
             self.unify(left_ty, right_ty);
@@ -157,7 +156,7 @@ impl Checker<'_> {
                 }
                 None => self.build(right.span).cast(right.take(), left_ty),
             };
-        } else if op.is_comparison() && layers(left_ty) < layers(right_ty) {
+        } else if op.is_comparison() && left_ty.as_optional().or(right_ty.as_optional()).is_some() {
             let candidates = self.operator_candidates(op, left_ty, span);
             let takes_it = candidates
                 .iter()
@@ -165,8 +164,6 @@ impl Checker<'_> {
                 .any(|slot| self.converts(right_ty, slot.ty, Position::Argument));
             if !takes_it && let Some(common) = self.common_type(right_ty, left_ty, Position::Value) {
                 *left = self.convert(left.take(), common, Position::Value);
-            } else if !takes_it {
-                *left = self.build(left.span).wrap(left.take());
             }
         }
     }

@@ -34,28 +34,39 @@ impl Checker<'_> {
             let method = candidate.with_receiver();
             if let Some(op) = function.op() {
                 let target = if op.is_written_only() { method.target } else { Target::Operator(op) };
-                self.add_operator(op, Candidate { target, result: operator_result(op, *result), ..method.clone() });
+                let result = operator_result(op, *result);
+                self.add_host_operator(position, op, Candidate { target, result, ..method.clone() });
             }
             self.tables.methods.entry((owner, function.name)).or_default().push(method);
         }
     }
 
-    /// `equals` gives `!=` and `compareTo` the orders, unless the program or the host has its own.
-    pub(super) fn request_host_comparisons(&mut self) {
-        for function in &self.host.functions {
-            let derived: &[Op] = match function.op() {
+    /// `equals` gives `!=` and `compareTo` the orders, unless the program has its own. They are written and not
+    /// requested, since a policy may lack the rules for them.
+    pub(super) fn declare_host_comparisons(&mut self) {
+        for (position, function) in self.host.functions.iter().enumerate() {
+            let following: &[Op] = match function.op() {
                 Some(Op::Eq) => &[Op::Ne],
                 Some(Op::Cmp) => &[Op::Lt, Op::Gt, Op::Le, Op::Ge],
                 _ => continue,
             };
-            for &op in derived {
-                let operator = Operator::of_signature(op, function.signature.params.iter().copied(), Ty::bool());
+            for &op in following {
+                let params = function.signature.params.iter().copied();
+                let candidate = Candidate::provided(Target::Operator(op), params, Ty::bool()).with_receiver();
+                let operator = candidate.operator(op);
                 let declared = operator.owner.name().and_then(|owner| self.tables.operators.get(&(owner, op)));
                 if !declared.into_iter().flatten().any(|other| other.operator(op) == operator) {
-                    self.request(operator, false, START);
+                    self.add_host_operator(position, op, candidate);
                 }
             }
         }
+    }
+
+    fn add_host_operator(&mut self, position: usize, op: Op, candidate: Candidate) {
+        if let Some(owner) = candidate.operator(op).owner.name().filter(|_| !op.is_written_only()) {
+            self.tables.host_operators.entry(owner).or_default().push((position, op));
+        }
+        self.add_operator(op, candidate);
     }
 
     /// The function that calls the host's with `arity` arguments.
@@ -83,7 +94,14 @@ impl Checker<'_> {
         let ids: Vec<_> = params.iter().map(|&ty| build.temporary("argument", ty)).collect();
         let call =
             build.expr(ExprKind::Call(Callee::Host(called), ids.iter().map(|&id| build.local(id)).collect()), result);
-        let body = build.cast(call, op.map_or(result, |op| operator_result(op, result)));
+        let body = match op {
+            Some(Op::Ne) => build.not(call),
+            Some(op @ (Op::Lt | Op::Gt | Op::Le | Op::Ge)) => {
+                build.binary(build.cast(call, Ty::i64()), op, build.i64(0))
+            }
+            Some(op) => build.cast(call, operator_result(op, result)),
+            None => call,
+        };
         let wrapper = Function { op, origin: Origin::Written, ..Function::generated(name, locals, ids, body) };
         self.program.host_functions.insert(called, HostSignature { params, result });
         self.program.functions.insert(name, wrapper);
@@ -96,16 +114,13 @@ impl Checker<'_> {
         while let Some(&name) = self.tables.used_host_types.get_index(done) {
             done += 1;
             self.tables.used_host_types.extend(self.host.types.get(&name).copied().flatten());
-            for (position, function) in self.host.functions.iter().enumerate() {
-                let params = &function.signature.params;
-                if let Some(op) = function.op().filter(|op| !op.is_written_only() && params[0].name() == Some(name)) {
-                    self.add_wrapper(position, params.len(), Some(op));
-                }
+            for (position, op) in self.tables.host_operators.remove(&name).unwrap_or_default() {
+                self.add_wrapper(position, self.host.functions[position].signature.params.len(), Some(op));
             }
         }
-        let is_kept = |name: &Name| !self.host.types.contains_key(name) || self.tables.used_host_types.contains(name);
-        self.program.types.retain(|name, _| is_kept(name));
-        self.program.requests.retain(|request| request.operator.owner.name().is_none_or(|name| is_kept(&name)));
+        self.program
+            .types
+            .retain(|name, _| !self.host.types.contains_key(name) || self.tables.used_host_types.contains(name));
     }
 }
 

@@ -12,7 +12,7 @@ use derivant_ir::operators::Op;
 use derivant_ir::tree::Origin;
 
 pub(super) use self::written_type::OPERATOR_BOUNDS;
-pub(crate) use self::written_type::simple_type;
+pub(crate) use self::written_type::{is_reserved, simple_type};
 use super::resolve::Candidate;
 use super::{Checker, TypeScope};
 use crate::ast;
@@ -39,7 +39,7 @@ impl<'a> Checker<'a> {
         self.declare_functions(&mut definitions);
         self.declare_impls(&mut definitions);
         self.declare_operators(&mut definitions);
-        self.request_host_comparisons();
+        self.declare_host_comparisons();
         definitions.sort_by_key(|definition| definition.written.name.span);
         definitions
     }

@@ -2,7 +2,7 @@
 
 use derivant_ir::operators::{Op, Operator};
 use derivant_ir::tree::Request;
-use derivant_ir::{Diagnostic, Span, Ty};
+use derivant_ir::{Diagnostic, Map, Span, Ty};
 
 use super::Definition;
 use crate::ast::{self, Body, FunctionKind, TypeKind};
@@ -22,8 +22,19 @@ impl<'a> Checker<'a> {
             let Some(owner) = self.request_owner(&request.owner) else { continue };
             requests.extend(request.ops.iter().map(|&(op, span)| (self.requested_operators(op, owner), span)));
         }
-        for (operators, span) in requests {
-            operators.into_iter().for_each(|operator| self.request(operator, false, span));
+        for (operators, span) in &requests {
+            operators.iter().for_each(|&operator| self.request(operator, false, *span));
+        }
+        // Where both `+` and `+=` are requested, each also follows the other's request.
+        let asked: Map<_, _> = requests.iter().map(|(all, span)| ((all[0].owner, all[0].op), *span)).collect();
+        for &operator in requests.iter().flat_map(|(operators, _)| operators) {
+            let Some(op) = operator.op.binary().or(operator.op.assigning()) else { continue };
+            let (partner, declared) = (Operator { op, ..operator }, operator.owner.name().map(|owner| (owner, op)));
+            let mut declared = declared.and_then(|key| self.tables.operators.get(&key)).into_iter().flatten();
+            let is_new = !declared.any(|it| it.operator(op) == partner) && !self.is_declared(partner);
+            if let Some(&span) = asked.get(&(operator.owner, op)).filter(|_| is_new) {
+                self.request(partner, false, span);
+            }
         }
     }
 
@@ -193,7 +204,7 @@ impl<'a> Checker<'a> {
         operands.into_iter().map(|operand| Operator { op, owner, operand }).collect()
     }
 
-    pub(super) fn request(&mut self, operator: Operator, deleted: bool, span: Span) {
+    fn request(&mut self, operator: Operator, deleted: bool, span: Span) {
         let op = operator.op;
         if op.is_written_only() {
             let error = Diagnostic::error(span, format!("no rule derives `{op}`"));

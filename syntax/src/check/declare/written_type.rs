@@ -39,7 +39,7 @@ fn container(name: &str) -> Option<Ty> {
 }
 
 /// Whether the language has a type or trait of this name.
-pub(super) fn is_reserved(name: &str) -> bool {
+pub(crate) fn is_reserved(name: &str) -> bool {
     simple_type(name).or(container(name)).is_some()
         || matches!(name, "Self" | "dyn" | "_")
         || OPERATOR_BOUNDS.iter().any(|&(bound, _)| bound == name)

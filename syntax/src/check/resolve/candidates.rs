@@ -160,7 +160,9 @@ impl Checker<'_> {
             candidates.extend(self.ready(declared, count, origin));
             for operand in self.possible_operands(op, owner) {
                 let operator = Operator { op, owner, operand };
-                candidates.extend(self.is_implicit(operator).then(|| self.derived(operator)));
+                if !self.is_declared(operator) && self.is_implicit(operator) {
+                    candidates.push(self.derived(operator));
+                }
             }
         }
         candidates
@@ -183,12 +185,15 @@ impl Checker<'_> {
         })
     }
 
+    pub(crate) fn is_declared(&self, operator: Operator) -> bool {
+        self.declared_operands(operator.op, operator.owner).any(|operand| operand == operator.operand)
+    }
+
     fn is_implicit(&mut self, operator: Operator) -> bool {
         if let Some(&known) = self.tables.implicit.get(&operator) {
             return known;
         }
-        let is_declared = |other: Operator| self.declared_operands(other.op, other.owner).any(|ty| ty == other.operand);
-        let answer = self.policy.is_implicit(&self.program.types, operator, &is_declared);
+        let answer = self.policy.is_implicit(&self.program.types, operator, &|other| self.is_declared(other));
         self.tables.implicit.insert(operator, answer);
         answer
     }

@@ -164,6 +164,7 @@ impl Checker<'_> {
                 "convert one operand with `as`; the left one is never promoted".to_owned()
             }
             (TyKind::String, _) => "write the other operand as text with `str(…)`".to_owned(),
+            _ if is_number(operand) => "convert the operand with `as`".to_owned(),
             _ => return None,
         })
     }
@@ -182,7 +183,9 @@ impl Checker<'_> {
         } else {
             let known = self.visible_names().chain(self.tables.functions.keys().copied());
             let known = known.chain(self.program.types.keys().copied()).chain(BUILT_IN_FUNCTIONS.map(Name::new));
-            self.suggest(error.help("declare it with `let`, `var` or `fn`"), name, known)
+            let help =
+                "declare it with `let`, `var` or `fn`; a host's function exists only where Rust code registers it";
+            self.suggest(error.help(help), name, known)
         };
         self.fail(error)
     }
