@@ -122,6 +122,11 @@ macro_rules! groups {
 groups!(core heap derive laws optimise traits regressions semantics);
 
 #[test]
+fn examples() {
+    Case::all("examples").iter().for_each(Case::check);
+}
+
+#[test]
 #[ignore = "needs valgrind"]
 fn executables_leak_nothing_and_touch_only_their_own_memory() {
     let ends_well = |case: &&Case| case.wanted("error").is_empty() && case.wanted("trap").is_empty();
