@@ -6,6 +6,7 @@
 
 mod arguments;
 mod commands;
+pub mod embed;
 mod error;
 mod output;
 mod render;

@@ -5,6 +5,7 @@ mod commands;
 mod containers;
 mod debugging;
 mod dumps;
+mod embedding;
 mod experiment;
 mod fuzz;
 mod policies;
