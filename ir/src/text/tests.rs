@@ -57,7 +57,7 @@ fn parentheses_and_types_stand_only_where_they_are_needed() {
     let text = "fn f(a: u8, b: i64, c: bool, t: (u8, u8)) -> (u8, u8?) {
         let sums = ((a + (1)) + (a * a), a - (a - a), (a + a) * a, 0 - a, -(-b), -(1), b - -1, (b as u8) as i64);
         let logic = (c && (c || c), (c && c) || c, (a < a) == c, !(a < a), (if c { 1 } else { 2 }) + 3);
-        let bits = (a <=> a < 0, a & 1 == 0, a + 7 >> 3, a ^ a * 2 ^ a);
+        let bits = (a <=> a < 0, a & 1 == 0, a + 7 >> 3, a ^ a * 2 ^ a, 2 * a as i64);
         let wide = 18446744073709551615u64;
         let none = typed<u8?>(unset);
         (if c { return (1, some(2)); } else { t }.0, unset)
@@ -74,8 +74,8 @@ fn parentheses_and_types_stand_only_where_they_are_needed() {
                 b - -1,
                 b as u8 as i64,
             );
-            let logic = (c && (c || c), c && c || c, (a < a) == c, !(a < a), (if c { 1 } else { 2 }) + 3);
-            let bits = ((a <=> a) < 0, (a & 1) == 0, (a + 7) >> 3, a ^ (a * 2) ^ a);
+            let logic = (c && (c || c), (c && c) || c, (a < a) == c, !(a < a), (if c { 1 } else { 2 }) + 3);
+            let bits = ((a <=> a) < 0, (a & 1) == 0, (a + 7) >> 3, a ^ (a * 2) ^ a, 2 * (a as i64));
             let wide: u64 = 0xffffffffffffffff;
             let none: u8? = unset;
             ((if c { return (1, some(2)); } else { t }).0, unset)

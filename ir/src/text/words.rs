@@ -136,10 +136,12 @@ impl Level {
         })
     }
 
-    /// What an operand of an operator at this level must reach to be printed bare. Few readers know how the bitwise
-    /// and coalescing operators rank, so around those it is more than the grammar needs.
-    pub fn clear_operand(self) -> Level {
+    /// What an `operand` of an operator at this level must reach to be printed bare. Where few readers know the
+    /// ranks, as of casts and of the logical, bitwise and coalescing operators, it is more than the grammar needs.
+    pub fn clear_operand(self, operand: Level) -> Level {
         match self {
+            _ if operand == Level::Cast => Level::Prefix,
+            Level::Or => Level::Comparison,
             Level::Comparison | Level::Range | Level::Order => Level::Sum,
             _ if (Level::Coalesce..=Level::Shift).contains(&self) => Level::Cast,
             _ => self.right(),

@@ -64,8 +64,8 @@ mod tests {
             &PASS,
             before,
             expect![[r#"
-            fn add_write(access: u8) -> u8 { (access as u64 | 2u8 as u64) as u8 }
-        "#]],
+                fn add_write(access: u8) -> u8 { ((access as u64) | (2u8 as u64)) as u8 }
+            "#]],
         );
     }
 }

@@ -176,10 +176,13 @@ mod tests {
                     var at = 0;
                     while at < items.len() {
                         let character = items.char_at(at);
-                        if !(character as i64 >= 128) {
+                        if !((character as i64) >= 128) {
                             at = at + 1;
                         } else {
-                            at = at + (2 + (character as i64 >= 2048) as i64 + (character as i64 >= 65536) as i64);
+                            at = at
+                                + (2
+                                    + (((character as i64) >= 2048) as i64)
+                                    + (((character as i64) >= 65536) as i64));
                         }
                         let c = character;
                         print(str(c));

@@ -142,16 +142,16 @@ mod tests {
             &PASS,
             before,
             expect![[r#"
-            fn set(grid: list<[i64; 4]>, row: i64, column: i64) {
-                let value = {
-                    if 0 as u64 >= grid.len() as u64 { trap("index out of bounds"); }
-                    grid.element(0).element(3)
-                };
-                if row as u64 >= grid.len() as u64 { trap("index out of bounds"); }
-                if column as u64 >= 4 { trap("index out of bounds"); }
-                grid.element(row).element(column) = value;
-            }
-        "#]],
+                fn set(grid: list<[i64; 4]>, row: i64, column: i64) {
+                    let value = {
+                        if (0 as u64) >= (grid.len() as u64) { trap("index out of bounds"); }
+                        grid.element(0).element(3)
+                    };
+                    if (row as u64) >= (grid.len() as u64) { trap("index out of bounds"); }
+                    if (column as u64) >= 4 { trap("index out of bounds"); }
+                    grid.element(row).element(column) = value;
+                }
+            "#]],
         );
     }
 
@@ -167,31 +167,31 @@ mod tests {
             &PASS,
             before,
             expect![[r#"
-            class Board { cells: [u8; 64] }
+                class Board { cells: [u8; 64] }
 
-            fn pure(board: Board) -> i64 { 1 }
+                fn pure(board: Board) -> i64 { 1 }
 
-            fn clear(board: Board) -> i64 {
-                board.cells = [0; 64];
-                1
-            }
+                fn clear(board: Board) -> i64 {
+                    board.cells = [0; 64];
+                    1
+                }
 
-            fn read(board: Board) -> (u8, u8) {
-                (
-                    {
-                        let index = pure(board);
-                        if index as u64 >= 64 { trap("index out of bounds"); }
-                        board.cells.element(index)
-                    },
-                    {
-                        let items = board.cells;
-                        let index = clear(board);
-                        if index as u64 >= 64 { trap("index out of bounds"); }
-                        items.element(index)
-                    },
-                )
-            }
-        "#]],
+                fn read(board: Board) -> (u8, u8) {
+                    (
+                        {
+                            let index = pure(board);
+                            if (index as u64) >= 64 { trap("index out of bounds"); }
+                            board.cells.element(index)
+                        },
+                        {
+                            let items = board.cells;
+                            let index = clear(board);
+                            if (index as u64) >= 64 { trap("index out of bounds"); }
+                            items.element(index)
+                        },
+                    )
+                }
+            "#]],
         );
     }
 }

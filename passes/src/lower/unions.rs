@@ -97,7 +97,7 @@ mod tests {
             &PASS,
             before,
             expect![[r#"
-                fn set_low(word: &u32, low: i8) { word = (word & 4294967040) | low as u8 as u32; }
+                fn set_low(word: &u32, low: i8) { word = (word & 4294967040) | (low as u8 as u32); }
 
                 fn views(x: f64) -> (u32, f64) { (bits(x) as u32, from_bits<f64>(1u32 as u64)) }
             "#]],

@@ -214,9 +214,9 @@ impl Printer<'_> {
                 self.put("for ");
                 self.bind(*local, None);
                 self.put(" in ");
-                self.operand(from, Level::Range.clear_operand(), None);
+                self.operand(from, Level::Range.clear_operand(self.level(from)), None);
                 self.put("..");
-                self.operand(to, Level::Range.clear_operand(), Some(from.ty));
+                self.operand(to, Level::Range.clear_operand(self.level(to)), Some(from.ty));
                 self.put(" ");
                 body
             }

@@ -148,12 +148,12 @@ impl Printer<'_> {
         if chains && self.level(left) == level && self.is_plain(left) {
             self.chain(left, hint);
         } else {
-            self.operand(left, level.clear_operand(), hint);
+            self.operand(left, level.clear_operand(self.level(left)), hint);
         }
         self.out.mark(&[Mark::Indent, Mark::Space]);
         self.put(format_args!("{symbol} "));
         let held = left.ty.as_optional().filter(|_| symbol == "??");
-        self.operand(right, level.clear_operand(), held.or(Some(left.ty)));
+        self.operand(right, level.clear_operand(self.level(right)), held.or(Some(left.ty)));
         match &expr.kind {
             ExprKind::Coalesce(Coalesce::Elvis { left, test }, ..) => self.coalescing_test(Op::IsSet, &[*left], test),
             ExprKind::Coalesce(Coalesce::Pick { op, left, right, test }, ..) => {

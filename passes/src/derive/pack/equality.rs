@@ -96,7 +96,7 @@ mod tests {
                 pack(a.inner.x, a.inner.on, a.code.element(1), a.code.element(0))
                     == pack(b.inner.x, b.inner.on, b.code.element(1), b.code.element(0))
                     && a.rate == b.rate
-                    && ((pack(a.a, a.b) ^ pack(b.a, b.b)) | (a.c as u64 ^ b.c as u64)) == 0
+                    && ((pack(a.a, a.b) ^ pack(b.a, b.b)) | ((a.c as u64) ^ (b.c as u64))) == 0
                     && a.d == b.d
             }
             op ==(a: [u8; 2], b: [u8; 2]) -> bool derived by shape {

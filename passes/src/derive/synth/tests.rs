@@ -104,7 +104,7 @@ fn an_enum_is_ordered_by_value_and_then_payload() {
                     E.On(x0, x1) => "{\"On\":[${json(x0)},${json(x1)}]}",
                 }
             }
-            op <=>(a: Level, b: Level) -> i64 derived by shape { a as i64 <=> b as i64 }
+            op <=>(a: Level, b: Level) -> i64 derived by shape { (a as i64) <=> (b as i64) }
             op str(a: Level) -> string derived by shape {
                 match a {
                     Level.High => "High",

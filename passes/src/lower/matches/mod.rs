@@ -186,44 +186,44 @@ mod tests {
             &PASS,
             before,
             expect![[r#"
-            enum Shape { Dot, Circle(i64), Square(i64), Line(i64, i64) }
+                enum Shape { Dot, Circle(i64), Square(i64), Line(i64, i64) }
 
-            fn size(shape: Shape) -> i64 {
-                var r: i64;
-                if shape.ordinal() == 0 {
-                    0
-                } else if shape.ordinal() == 1
-                    && ({
-                        r = shape.Circle.0;
-                        true
-                    })
-                    || shape.ordinal() == 2
+                fn size(shape: Shape) -> i64 {
+                    var r: i64;
+                    if shape.ordinal() == 0 {
+                        0
+                    } else if (shape.ordinal() == 1
                         && ({
-                            r = shape.Square.0;
+                            r = shape.Circle.0;
                             true
-                        }) {
-                    r
-                } else {
-                    let from = shape.Line.0;
-                    let to = shape.Line.1;
-                    to - from
-                }
-            }
-
-            fn same(a: Shape, b: Shape) -> bool {
-                switch a.ordinal() {
-                    0 => if b.ordinal() == 0 { true } else { false }
-                    1 => if b.ordinal() == 1 {
-                        let r = a.Circle.0;
-                        let s = b.Circle.0;
-                        r == s
+                        }))
+                        || (shape.ordinal() == 2
+                            && ({
+                                r = shape.Square.0;
+                                true
+                            })) {
+                        r
                     } else {
-                        false
+                        let from = shape.Line.0;
+                        let to = shape.Line.1;
+                        to - from
                     }
-                    _ => false,
                 }
-            }
-        "#]],
+
+                fn same(a: Shape, b: Shape) -> bool {
+                    switch a.ordinal() {
+                        0 => if b.ordinal() == 0 { true } else { false }
+                        1 => if b.ordinal() == 1 {
+                            let r = a.Circle.0;
+                            let s = b.Circle.0;
+                            r == s
+                        } else {
+                            false
+                        }
+                        _ => false,
+                    }
+                }
+            "#]],
         );
     }
 
