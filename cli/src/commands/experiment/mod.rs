@@ -22,7 +22,7 @@ use crate::output;
 use crate::session::Session;
 
 #[derive(Args)]
-#[command(after_help = "Example:\n  passes experiment papers/lowering/speed.toml --out results")]
+#[command(after_help = "Example:\n  passes experiment papers/lowering/packing.toml --out results")]
 pub(crate) struct Arguments {
     /// A TOML file that names programs, and a grid of policies, keys and pipelines
     #[arg(required_unless_present = "cell")]

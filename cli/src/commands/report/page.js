@@ -13,11 +13,22 @@ const html = (tag, attributes, ...children) => fill(document.createElement(tag),
 const svg = (tag, attributes, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 const span = (style, text) => html("span", { class: style }, text);
+const withCode = (text) => text.split("`").map((part, index) => (index % 2 ? html("code", {}, part) : part));
 const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
 
 function table(headings, rows) {
-  const row = (tag, cells) => html("tr", {}, cells.map((cell) => html(tag, {}, cell)));
-  return html("table", {}, row("th", headings), rows.map((cells) => row("td", cells)));
+  const row = (tag, cells) =>
+    html(
+      "tr",
+      {},
+      cells.map((cell) => html(tag, {}, cell)),
+    );
+  return html(
+    "table",
+    {},
+    row("th", headings),
+    rows.map((cells) => row("td", cells)),
+  );
 }
 
 function groupBy(items, key) {
@@ -93,7 +104,9 @@ function passesPages() {
   return stages.map((stage) => ({
     name: stage.name,
     isMinor: stage !== stages[0] && !changes(stage),
-    badges: changes(stage) ? [span("passed", `+${changeCount(stage, 2)}`), span("failed", `−${changeCount(stage, 1)}`)] : [],
+    badges: changes(stage)
+      ? [span("passed", `+${changeCount(stage, 2)}`), span("failed", `−${changeCount(stage, 1)}`)]
+      : [],
     draw: () => stageView(stage),
   }));
 }
@@ -118,7 +131,16 @@ function arrange(entries, find) {
   const depthOf = (entry) => {
     if (!depths.has(entry)) {
       depths.set(entry, 0);
-      depths.set(entry, Math.max(0, ...entry.calls.map((call) => find(entry, call)).filter(Boolean).map((it) => depthOf(it) + 1)));
+      depths.set(
+        entry,
+        Math.max(
+          0,
+          ...entry.calls
+            .map((call) => find(entry, call))
+            .filter(Boolean)
+            .map((it) => depthOf(it) + 1),
+        ),
+      );
     }
     return depths.get(entry);
   };
@@ -140,31 +162,48 @@ function arrow(from, to, style) {
   // An arrow leaves and meets the sides that face each other. Within a row, it hangs below.
   const side = (a, b) => (b.y < a.y ? -1 : 1);
   const shift = style === "cut" ? 16 : 0;
-  const [start, end] = [[from, to], [to, from]].map(([a, b]) => {
+  const [start, end] = [
+    [from, to],
+    [to, from],
+  ].map(([a, b]) => {
     const y = a.y + (side(a, b) * NODE.height) / 2;
     return { point: `${a.x + shift} ${y}`, pull: `${a.x + shift} ${y + side(a, b) * 30}` };
   });
-  return svg("path", { class: style, d: `M${start.point}C${start.pull} ${end.pull} ${end.point}`, "marker-end": "url(#tip)" });
+  return svg("path", {
+    class: style,
+    d: `M${start.point}C${start.pull} ${end.pull} ${end.point}`,
+    "marker-end": "url(#tip)",
+  });
 }
 
 function graph(entries) {
   const find = (entry, call) =>
-    entries.find((it) => it.operator === call && it.operand === entry.operand) ?? entries.find((it) => it.operator === call);
+    entries.find((it) => it.operator === call && it.operand === entry.operand) ??
+    entries.find((it) => it.operator === call);
   const { places, height } = arrange(entries, find);
   const arrows = (entry, calls, style) =>
-    calls.map((call) => find(entry, call)).filter((it) => it && it !== entry).map((it) => arrow(places.get(entry), places.get(it), style));
+    calls
+      .map((call) => find(entry, call))
+      .filter((it) => it && it !== entry)
+      .map((it) => arrow(places.get(entry), places.get(it), style));
   const cutCalls = (entry) => entry.rejected.flatMap((rejected) => rejected.ring.slice(1, 2));
   const clipped = (text) => (text.length > 13 ? `${text.slice(0, 12)}…` : text);
   const node = (entry, { x, y }) =>
-    svg("g", { class: entry.standing, transform: `translate(${x} ${y})` },
+    svg(
+      "g",
+      { class: entry.standing, transform: `translate(${x} ${y})` },
       svg("rect", { x: -NODE.width / 2, y: -NODE.height / 2, width: NODE.width, height: NODE.height, rx: 6 }),
       svg("text", { y: -3, "font-weight": "bold" }, clipped(titleOf(entry))),
-      svg("text", { y: 12 }, clipped(entry.rule)));
+      svg("text", { y: 12 }, clipped(entry.rule)),
+    );
   const tip = { id: "tip", viewBox: "0 0 8 8", refX: 8, refY: 4, markerWidth: 8, markerHeight: 8, orient: "auto" };
-  return svg("svg", { width: NODE.perRow * NODE.across, height, role: "img", "aria-label": "Which operators call which" },
+  return svg(
+    "svg",
+    { width: NODE.perRow * NODE.across, height, role: "img", "aria-label": "Which operators call which" },
     svg("marker", tip, svg("path", { d: "M0 0L8 4L0 8z" })),
     entries.map((entry) => [arrows(entry, entry.calls, "call"), arrows(entry, cutCalls(entry), "cut")]),
-    entries.map((entry) => node(entry, places.get(entry))));
+    entries.map((entry) => node(entry, places.get(entry))),
+  );
 }
 
 function derivationView(type, entries) {
@@ -174,11 +213,15 @@ function derivationView(type, entries) {
     entry.rule,
     html("code", {}, entry.formula ?? entry.parts.join(", ")),
     entry.cost,
-    entry.rejected.map((rejected) => html("div", {}, `${rejected.rule}: ${rejected.why}`)),
+    entry.rejected.map((rejected) => html("div", {}, withCode(`${rejected.rule}: ${rejected.why}`))),
   ];
   return [
     html("h2", {}, type),
-    html("p", { class: "quiet" }, `Planner: ${data.derivations.planner}. An arrow is a call; a dashed one was cut to break a ring. Written operators are green.`),
+    html(
+      "p",
+      { class: "quiet" },
+      `Planner: ${data.derivations.planner}. An arrow is a call; a dashed one was cut to break a ring. Written operators are green.`,
+    ),
     graph(entries),
     table(["Operator", "Declared", "Rule", "In terms of", "Cost", "Why better rules lost"], entries.map(row)),
   ];
@@ -198,9 +241,17 @@ function lawsView(type, results) {
   const details = (result) => [
     result.note,
     result.counterexample && html("pre", {}, result.counterexample.join("\n")),
-    result.evidence.map((it) => html("pre", { class: "quiet" }, `${it.expression} ${it.outcome} (${it.origin}, line ${it.line})`)),
+    result.evidence.map((it) =>
+      html("pre", { class: "quiet" }, `${it.expression} ${it.outcome} (${it.origin}, line ${it.line})`),
+    ),
   ];
-  const row = (result) => [result.law, span(result.status, result.status), result.cases, result.premise_met, details(result)];
+  const row = (result) => [
+    result.law,
+    span(result.status, result.status),
+    result.cases,
+    result.premise_met,
+    details(result),
+  ];
   return [
     html("h2", {}, type),
     html("p", { class: "quiet" }, `Checked on the reference interpreter with the seed ${data.laws.seed}.`),
@@ -210,7 +261,9 @@ function lawsView(type, results) {
 
 function lawsPages() {
   return groupBy(data.laws.results, "type").map(([name, results]) => {
-    const worst = ["failed", "warning", "untested", "passed", "proved"].find((status) => results.some((it) => it.status === status));
+    const worst = ["failed", "warning", "untested", "passed", "proved"].find((status) =>
+      results.some((it) => it.status === status),
+    );
     return { name, badges: [span(worst, worst)], draw: () => lawsView(name, results) };
   });
 }
@@ -227,7 +280,16 @@ const TABS = new Map([
   ["derivations", pagesOr(data.derivations, derivationsPages, "No type has an operator.")],
   ["laws", pagesOr(data.laws, lawsPages, "No type has an operator that a law is about.")],
   ["times", alone(timesView)],
-  ["source", alone(() => html("div", { class: "code numbered" }, data.source.split("\n").map((text) => line(text))))],
+  [
+    "source",
+    alone(() =>
+      html(
+        "div",
+        { class: "code numbered" },
+        data.source.split("\n").map((text) => line(text)),
+      ),
+    ),
+  ],
 ]);
 const addressOf = (tab, page) => `#${tab}/${encodeURIComponent(page.name)}`;
 
@@ -235,16 +297,25 @@ function current() {
   const named = location.hash.slice(1).split("/")[0];
   const tab = TABS.has(named) ? named : "passes";
   const pages = TABS.get(tab);
-  return { tab, pages, index: Math.max(0, pages.findIndex((page) => addressOf(tab, page) === location.hash)) };
+  return {
+    tab,
+    pages,
+    index: Math.max(
+      0,
+      pages.findIndex((page) => addressOf(tab, page) === location.hash),
+    ),
+  };
 }
 
 function show() {
   const { tab, pages, index } = current();
-  const link = (page) => html("a", { href: addressOf(tab, page) }, span(page.isMinor ? "quiet" : "", page.name), page.badges);
+  const link = (page) =>
+    html("a", { href: addressOf(tab, page) }, span(page.isMinor ? "quiet" : "", page.name), page.badges);
   list.replaceChildren();
   fill(list, {}, pages.filter((page) => page.name).map(link));
   for (const other of tabs.children) other.removeAttribute("aria-current");
-  for (const chosen of [list.children[index], tabs.querySelector(`[href="#${tab}"]`)]) chosen?.setAttribute("aria-current", "page");
+  for (const chosen of [list.children[index], tabs.querySelector(`[href="#${tab}"]`)])
+    chosen?.setAttribute("aria-current", "page");
   list.children[index]?.scrollIntoView({ block: "nearest" });
   view.replaceChildren();
   fill(view, {}, [pages[index].draw()]).scrollTop = 0;
