@@ -228,9 +228,11 @@ impl<'a> Trial<'a> {
         let level = if optimise { "-O2" } else { "-O0" };
         let finding = match reference.contradiction(&behaviour) {
             Some(message) => Finding::new(Symptom::WrongResult, "backend", format!("at {level}, {message}")),
-            None if leaked > 0 => {
-                Finding::new(Symptom::MemoryFault, "backend", format!("at {level}, {leaked} bytes leaked"))
-            }
+            None if leaked > 0 => Finding::new(
+                Symptom::MemoryFault,
+                "backend",
+                format!("at {level}, {leaked} bytes leaked, which is right only if it builds a cycle"),
+            ),
             None => return Ok(stage),
         };
         Err(self.blame(reference, pipeline, finding))

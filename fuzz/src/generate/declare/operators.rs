@@ -32,8 +32,9 @@ impl Generator<'_> {
     pub(super) fn declare_operators(&mut self, ty: Ty) {
         let declared = &self.declared[&ty];
         let is_implicit = declared.is_plain_enum() || matches!(declared.shape, Shape::Flags(_));
+        let must_stay_lawful = self.mode == Mode::Lawful && (is_implicit || declared.base().is_some());
         let writes_comparisons = self.sometimes(Feature::Written, if is_implicit { 15 } else { 45 });
-        if writes_comparisons && !self.is_refused(ty, Op::Eq) && !(is_implicit && self.mode == Mode::Lawful) {
+        if writes_comparisons && !self.is_refused(ty, Op::Eq) && !must_stay_lawful {
             self.write_comparisons(ty);
         }
         if self.uses(Feature::Written) {
@@ -92,13 +93,31 @@ impl Generator<'_> {
         if is_arithmetic && self.is_class(ty) {
             wishes.push(Op::Clone);
         }
-        let mut requested = self.grant(ty, &wishes);
+        let mut requested = Vec::new();
+        if let Some(base) = self.declared[&ty].base().filter(|_| self.mode != Mode::Any) {
+            wishes.retain(|&op| !op.is_comparison() && op != Op::Hash);
+            requested = self.replace_comparisons(ty, base);
+        }
+        requested.extend(self.grant(ty, &wishes));
         if is_arithmetic {
             let wishes = self.arithmetic_wishes(ty);
             requested.extend(self.grant(ty, &wishes));
         }
         self.write_requests(ty, requested);
         self.grant_implicit(ty);
+    }
+
+    /// Gives a subclass its own for all the comparisons and the hash of its base, or for none. An inherited one
+    /// ignores the subclass's fields, so a mix breaks the laws.
+    fn replace_comparisons(&mut self, ty: Ty, base: Ty) -> Vec<Op> {
+        let inherited: Vec<Op> =
+            Op::COMPARISONS.into_iter().chain([Op::Hash]).filter(|&op| self.has(base, op)).collect();
+        let granted = self.grant(ty, &inherited);
+        if granted == inherited && self.choices.chance(80) {
+            return granted;
+        }
+        self.declared[&ty].operators.retain(|op| !granted.contains(op));
+        Vec::new()
     }
 
     /// Gives the type each of `wishes` that it lacks and that a rule allows, and tells which those are.
