@@ -129,7 +129,7 @@ impl Harness {
     }
 
     /// Runs the twins of some programs in one go. After a failure here, each is tried by itself in its turn.
-    pub fn prepare(&self, seeds: &[u64]) {
+    pub(crate) fn prepare(&self, seeds: &[u64]) {
         let cases = seeds.iter().map(|&seed| self.case(seed)).filter(|case| case.oracles.contains(&Oracle::Rustc));
         let twins: Vec<String> =
             cases.filter_map(|case| twin::twin(Trial::new(self, &case, None).source().ok()?.unit.tree()?)).collect();
