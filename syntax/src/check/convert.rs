@@ -60,6 +60,9 @@ enum Step {
     Written(Box<Candidate>),
 }
 
+/// Looks for one kind of step between two types.
+type Finder<C> = fn(&mut C, Ty, Ty, Position) -> Option<(Step, Cost)>;
+
 /// Stands for the width of `f64`, and of whatever else is not an integer.
 const WIDEST: u32 = 128;
 
@@ -71,14 +74,13 @@ impl Checker<'_> {
             return Some(Conversion { step: Step::None, target: to, cost: Cost::default() });
         }
         let targets = || std::iter::successors(Some(to), |ty| ty.as_optional().filter(|_| position >= Position::Value));
-        let mut search = |find: &dyn Fn(&mut Self, Ty) -> Option<(Step, Cost)>| {
+        let mut search = |find: Finder<Self>| {
             targets().zip(0..).find_map(|(target, wraps)| {
-                let (step, cost) = find(self, target)?;
+                let (step, cost) = find(self, from, target, position)?;
                 Some(Conversion { step, target, cost: Cost { wraps, ..cost } })
             })
         };
-        search(&|checker, target| checker.view(from, target, position))
-            .or_else(|| search(&|checker, target| checker.promotion(from, target, position)))
+        search(Self::view).or_else(|| search(Self::promotion))
     }
 
     /// Whether a conversion exists, with no variable solved.
