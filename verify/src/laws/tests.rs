@@ -77,23 +77,23 @@ op ==(a: Name, b: Name) -> bool { a.id == b.id && a.text.lower() == b.text.lower
     check(
         declarations,
         expect![[r#"
-        type  law            status  cases  premise met
-        Name  eq-reflexive   passed    337          337
-        Name  eq-symmetric   passed   1234          278
-        Name  eq-transitive  passed   8708          332
-        Name  hash-coherent  failed   1234          278
-        Name  no-trap        passed   1571         1571
-        Name  hash-spread    passed    198          198
+            type  law            status  cases  premise met
+            Name  eq-reflexive   passed    339          339
+            Name  eq-symmetric   passed   1298          274
+            Name  eq-transitive  passed   9956          314
+            Name  hash-coherent  failed   1298          274
+            Name  no-trap        passed   1637         1637
+            Name  hash-spread    passed    197          197
 
-        failed: Name hash-coherent
-            let a: Name = Name { id: 0, text: "a" };
-            let b: Name = Name { id: 0, text: "A" };
-            // a == b is true  (Name.== written at test.dv:2:4)
-            // hash(a) is 7507954383102159889  (Name.hash derived by shape at test.dv:1:52)
-            // hash(b) is 10452515997823119005  (Name.hash derived by shape at test.dv:1:52)
+            failed: Name hash-coherent
+                let a: Name = Name { id: 0, text: "a" };
+                let b: Name = Name { id: 0, text: "A" };
+                // a == b is true  (Name.== written at test.dv:2:4)
+                // hash(a) is 7507954383102159889  (Name.hash derived by shape at test.dv:1:52)
+                // hash(b) is 10452515997823119005  (Name.hash derived by shape at test.dv:1:52)
 
-        1 failed, 5 passed (seed 0)
-    "#]],
+            1 failed, 5 passed (seed 0)
+        "#]],
     );
 }
 

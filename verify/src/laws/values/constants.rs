@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use derivant_ir::tree::{Callee, ExprKind, Function, Literal, Origin, Prim, Program};
-use derivant_ir::{Map, Name, Set, Ty};
+use derivant_ir::{IntTy, Map, Name, Set, Ty};
 
 use super::Domains;
 
@@ -55,6 +55,7 @@ impl WrittenCode {
             program.functions[name].body.walk(&mut |expr| match &expr.kind {
                 ExprKind::Literal(literal) => constants.add(literal),
                 ExprKind::Prim(Prim::ParseInt, _) => constants.alphabets.extend([DIGITS_AND_LETTERS]),
+                ExprKind::Prim(Prim::Cast | Prim::Promote, operands) => constants.add_limit(operands[0].ty, expr.ty),
                 ExprKind::Prim(Prim::Lower, _) => constants.alphabets.extend([BOTH_CASES]),
                 ExprKind::Call(Callee::Function(callee, _), _) | ExprKind::Function(callee, _) => {
                     functions.extend([*callee])
@@ -67,9 +68,22 @@ impl WrittenCode {
 }
 
 impl Constants {
+    /// Adds the number at which a conversion starts to lose information.
+    fn add_limit(&mut self, from: Ty, to: Ty) {
+        match (from.as_int().map(IntTy::bits), to.as_int().map(IntTy::bits)) {
+            (Some(from), Some(to)) if to < from => self.ints.extend([1 << to]),
+            (Some(64), None) if to == Ty::f64() => {
+                self.ints.insert(1 << f64::MANTISSA_DIGITS);
+                self.floats.push((1u64 << f64::MANTISSA_DIGITS) as f64);
+            }
+            _ => {}
+        }
+    }
+
     fn add(&mut self, literal: &Literal) {
         match literal {
-            Literal::Bool(_) => {}
+            // Every theme has these, and they would crowd out the constants that matter.
+            Literal::Bool(_) | Literal::Int(-1..=1) => {}
             Literal::Int(value) => self.ints.extend([*value]),
             Literal::Float(value) => self.floats.push(*value),
             Literal::Char(value) => {

@@ -52,6 +52,9 @@ const ALPHABETS: [&str; 11] = [
     "aZ_z[",
 ];
 
+/// Their order as text is not their order as numbers, and some are no numbers.
+const NUMBERS_AMONG_WORDS: [&str; 8] = ["2", "9", "10", "11", "1a", "1.5", "02", "-1"];
+
 const SPECIAL_FLOATS: [f64; 12] = [
     0.0,
     -0.0,
@@ -312,6 +315,9 @@ impl<'a> Generator<'a> {
     }
 
     fn text(&mut self) -> String {
+        if self.alphabet.iter().copied().eq(DIGITS_AND_LETTERS.chars()) && self.rng.bool() {
+            return self.pick(&NUMBERS_AMONG_WORDS).to_owned();
+        }
         let mut length = self.pick(&[0, 1, 1, 1, 2, 2, 2, 2, 3, 3, 4, 6]);
         let start = match self.style() {
             Numbers::Constants if self.rng.u8(..4) > 0 && !self.constants.texts.is_empty() => {

@@ -104,12 +104,12 @@ impl Generator<'_> {
                 (parts[from].1, parts[to].1) =
                     (Datum::Text(giver[..cut].into()), Datum::Text(format!("{}{taker}", &giver[cut..]).into()));
             }
-            (0..=2, ..) => parts.iter_mut().for_each(|part| self.map_number(part, factor, 0)),
-            (3, ..) => parts.iter_mut().for_each(|part| self.map_number(part, 1, factor)),
+            (0 | 1, ..) => parts.iter_mut().for_each(|part| self.map_number(part, factor, 0)),
+            (2, ..) => parts.iter_mut().for_each(|part| self.map_number(part, 1, factor)),
             // A carry: one hour more and sixty minutes less, or one more decimal place and ten times the digits.
             _ => {
                 self.map_number(&mut parts[from], 1, 1);
-                let (factor, step) = self.pick(&[(1, -unit), (1, -unit), (1, -1), (unit, 0)]);
+                let (factor, step) = self.pick(&[(1, -unit), (1, -unit), (1, -1), (unit, 0), (unit, 0), (10, 0)]);
                 self.map_number(&mut parts[to], factor, step);
             }
         }
