@@ -71,6 +71,7 @@ const STANDARD: &[Pass] = &[
     optimise::hoist::PASS,
     optimise::peel_loops::PASS,
     optimise::number_values::IN_LOOPS,
+    optimise::carry_fields::PASS,
     optimise::tidy_blocks::PASS,
     optimise::remove_checks::PASS,
     optimise::unsign_divisions::PASS,

@@ -91,8 +91,12 @@ fn balance(function: &mut Function) {
 
     let mut renames = Renames::default();
     for &id in loops.all.iter().flat_map(|each| &each.blocks) {
+        let is_carried = |value| {
+            matches!(definitions.of(value), Definition::Param(_))
+                && loops.around(definitions.block(value)).next() == loops.around(id).next()
+        };
         let block = &mut function.blocks[id];
-        let chains = find_chains(&block.instructions, &definitions, &uses);
+        let chains = find_chains(&block.instructions, &definitions, &uses, &is_carried);
         for instruction in std::mem::take(&mut block.instructions) {
             let chain = instruction.results.first().and_then(|result| chains.get(result));
             if let Some(chain) = chain.filter(|chain| (3..=LONGEST).contains(&chain.terms.len())) {
@@ -108,7 +112,12 @@ fn balance(function: &mut Function) {
 }
 
 /// The chains of a block, by their last values. Nothing else uses the values in between.
-fn find_chains(code: &[Instruction], definitions: &Definitions, uses: &SecondaryMap<Value, u32>) -> Map<Value, Chain> {
+fn find_chains(
+    code: &[Instruction],
+    definitions: &Definitions,
+    uses: &SecondaryMap<Value, u32>,
+    is_carried: &impl Fn(Value) -> bool,
+) -> Map<Value, Chain> {
     let mut chains = Map::<Value, Chain>::default();
     for instruction in code {
         let Some((operation, [a, b], own_uses)) = Operation::of(instruction, definitions) else { continue };
@@ -118,7 +127,7 @@ fn find_chains(code: &[Instruction], definitions: &Definitions, uses: &Secondary
             Some((link, term)) => chains.swap_remove(&link).map(|chain| (chain, term)),
             None => [(a, b), (b, a)]
                 .into_iter()
-                .find(|&(start, _)| matches!(definitions.of(start), Definition::Param(_)))
+                .find(|&(start, _)| is_carried(start))
                 .map(|(start, term)| (Chain { operation, start, terms: Vec::new() }, term)),
         };
         if let Some((mut chain, term)) = chain {

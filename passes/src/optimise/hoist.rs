@@ -10,16 +10,13 @@
 //! ```
 
 use derivant_ir::Map;
-use derivant_ir::ssa::{BlockId, Cfg, Function, Instruction, Module, Opcode, Region, Type, Value};
+use derivant_ir::ssa::{Cfg, Function, Instruction, Module, Opcode, Region};
 
-use super::analysis::{Definitions, Effects, Loops, Writes, may_loop};
+use super::analysis::{Definitions, Effects, Extents, Loops, Writes, may_loop, smallest_objects};
 use super::edit::{add_preheaders, each_wanted};
 use crate::{Context, Pass};
 
 pub(crate) const PASS: Pass = super::optimisation("hoist", "Moves what does not change out of loops.", run);
-
-/// How many of an object's accesses are searched for one that shows it to be there.
-const MOST_ACCESSES: usize = 32;
 
 fn run(module: &mut Module, _: &mut Context) {
     let analyse = |module: &Module| (Effects::new(module), smallest_objects(module));
@@ -29,47 +26,18 @@ fn run(module: &mut Module, _: &mut Context) {
     });
 }
 
-/// The size of the smallest object that is ever allocated in each region of the heap.
-fn smallest_objects(module: &Module) -> Map<Region, u32> {
-    let mut smallest = Map::default();
-    for block in module.functions.values().flat_map(|function| function.blocks.values()) {
-        let mut sizes = Map::<Value, u32>::default();
-        for instruction in &block.instructions {
-            let size = instruction.args.first().and_then(|base| sizes.get(base)).copied();
-            match (&instruction.opcode, size) {
-                (Opcode::Alloc(shape), _) => {
-                    sizes.insert(instruction.results[0], shape.size());
-                }
-                (Opcode::Offset(_) | Opcode::Element(_), Some(size)) => {
-                    sizes.insert(instruction.results[0], size);
-                }
-                (Opcode::Store(_, write) | Opcode::Copy(_, write, _) | Opcode::Clear(_, write), Some(size)) => {
-                    let least = smallest.entry(write.region).or_insert(size);
-                    *least = size.min(*least);
-                }
-                _ => {}
-            }
-        }
-    }
-    smallest.retain(|region, _| matches!(region, Region::Heap(_)));
-    smallest
-}
-
 struct Hoister<'a> {
-    cfg: &'a Cfg,
     loops: &'a Loops,
     writes: Vec<Writes>,
     definitions: Definitions,
-    smallest: &'a Map<Region, u32>,
-    /// For each object, blocks after which this many of its bytes are known to exist.
-    extents: Map<Value, Vec<(BlockId, u32)>>,
+    extents: Extents<'a>,
 }
 
 fn hoist(function: &mut Function, effects: &Effects, smallest: &Map<Region, u32>) {
     let (cfg, definitions) = (Cfg::new(function), Definitions::new(function));
     let loops = Loops::new(&cfg);
     let writes = effects.of_loops(function, &loops, &definitions);
-    let mut hoister = Hoister { cfg: &cfg, loops: &loops, writes, definitions, smallest, extents: Map::default() };
+    let mut hoister = Hoister { loops: &loops, writes, definitions, extents: Extents::new(&cfg, smallest) };
     for &id in &cfg.order {
         let mut is_certain = loops.around(id).next().is_some_and(|index| loops.all[index].header == id);
         for instruction in std::mem::take(&mut function.blocks[id].instructions) {
@@ -82,7 +50,7 @@ fn hoist(function: &mut Function, effects: &Effects, smallest: &Map<Region, u32>
             }
             is_certain &= hoister.definitions.is_pure(&instruction) || matches!(instruction.opcode, Opcode::Load(..));
             hoister.definitions.record(&instruction, target);
-            hoister.note_access(function, &instruction, target);
+            hoister.extents.note(&instruction, target, &function.values, &hoister.definitions);
             function.blocks[target].instructions.push(instruction);
         }
     }
@@ -98,30 +66,8 @@ impl Hoister<'_> {
         let address = self.definitions.address(instruction.args[0], offset);
         let size = function.values[instruction.results[0]].size();
         let preheader = self.loops.all[index].entries[0];
-        let shows = |&(block, extent): &(BlockId, u32)| {
-            address.offset.saturating_add(size) <= extent && self.cfg.dominates(block, preheader)
-        };
         !self.writes[index].may_change(self.definitions.place(&function.values, region, address, size))
-            && (is_certain || self.extents.get(&address.base).is_some_and(|extents| extents.iter().any(shows)))
-    }
-
-    fn note_access(&mut self, function: &Function, instruction: &Instruction, block: BlockId) {
-        let (offset, region, value) = match instruction.opcode {
-            Opcode::Load(offset, region) => (offset, region, instruction.results[0]),
-            Opcode::Store(offset, write) => (offset, write.region, instruction.args[1]),
-            _ => return,
-        };
-        let address = self.definitions.address(instruction.args[0], offset);
-        if function.values[address.base] != Type::Ref {
-            return;
-        }
-        let end = address.offset.saturating_add(function.values[value].size());
-        let extent = end.max(self.smallest.get(&region).copied().unwrap_or(0));
-        let extents = self.extents.entry(address.base).or_default();
-        if !extents.iter().any(|&(above, known)| known >= extent && self.cfg.dominates(above, block)) {
-            extents.truncate(MOST_ACCESSES);
-            extents.push((block, extent));
-        }
+            && (is_certain || self.extents.is_readable(address, size, preheader))
     }
 }
 

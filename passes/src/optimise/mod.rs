@@ -6,6 +6,7 @@
 mod analysis;
 pub(crate) mod balance_chains;
 pub(crate) mod branches_to_selects;
+pub(crate) mod carry_fields;
 pub(crate) mod combine_memory;
 pub(crate) mod dead_code;
 pub(crate) mod dead_functions;

@@ -3,6 +3,7 @@
 mod calls;
 mod definitions;
 mod effects;
+mod extents;
 mod loops;
 mod memory;
 mod ranges;
@@ -14,6 +15,7 @@ use derivant_ir::ssa::{Block, Opcode};
 pub(super) use calls::{CallGraph, callees};
 pub(super) use definitions::{Definition, Definitions};
 pub(super) use effects::Effects;
+pub(super) use extents::{Extents, smallest_objects};
 pub(super) use loops::{Loop, Loops, may_loop};
 pub(super) use memory::{Address, Area, Place, Writes};
 pub(super) use ranges::Ranges;
