@@ -167,23 +167,23 @@ mod tests {
             &[super::PASS, dead_code::PASS],
             code,
             expect![[r#"
-            fn f(v0: i8, v1: i64, v2: i64, v3: i64) -> i64, i64 {
-                jump b1(v1, v1)
-            b1(v4: i64, v5: i64):
-                v6 = add v2, v3
-                v7 = add v1, v6
-                v8 = add v4, v7
-                v9 = slt v2, v3
-                v10 = select v9, v3, v2
-                v11 = slt v5, v10
-                v12 = select v11, v10, v5
-                v13 = slt v1, v12
-                v14 = select v13, v12, v1
-                branch v0, b1(v8, v14), b2
-            b2:
-                return v8, v14
-            }
-        "#]],
+                fn f(v0: i8, v1: i64, v2: i64, v3: i64) -> i64, i64 {
+                    jump b1(v1, v1)
+                b1(v4: i64, v5: i64):
+                    v6 = add v2, v3
+                    v7 = add v1, v6
+                    v8 = add v4, v7
+                    v9 = slt v2, v3
+                    v10 = select v9, v3, v2
+                    v11 = slt v1, v10
+                    v12 = select v11, v10, v1
+                    v13 = slt v5, v12
+                    v14 = select v13, v12, v5
+                    branch v0, b1(v8, v14), b2
+                b2:
+                    return v8, v14
+                }
+            "#]],
         );
     }
 }

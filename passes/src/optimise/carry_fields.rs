@@ -146,6 +146,27 @@ mod tests {
         done:
             return count
         }";
-        check(&[super::PASS], code, expect![[""]]);
+        check(
+            &[super::PASS],
+            code,
+            expect![[r#"
+            fn f(v0: ref, v1: ref, v2: i8) -> i64 {
+                v3: i64 = load heap1 v0+8
+                v4: i64 = load heap1 v0
+                jump b1(v4)
+            b1(v5: i64):
+                v6: i64 = load heap1 v0+8
+                branch v2, b2, b3
+            b2:
+                v7 = add v5, v6
+                store heap1 v0, v7
+                store heap1 v0+8, v5
+                store heap1 v1+8, v3
+                jump b1(v7)
+            b3:
+                return v5
+            }
+        "#]],
+        );
     }
 }
