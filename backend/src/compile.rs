@@ -13,11 +13,15 @@ use rayon::prelude::*;
 
 use crate::calls::Calls;
 use crate::constants::Constants;
+use crate::heat::hot_functions;
 use crate::translate::{self, Callee, Translation};
 use crate::{Error, Options};
 
 /// Below this many instructions, starting threads costs more than they save.
 const PARALLEL_INSTRUCTIONS: usize = 2_000;
+
+/// From this many instructions, the functions that cannot run often get the quick register allocator.
+const HURRIED_INSTRUCTIONS: usize = 20_000;
 
 /// What the code is for.
 #[derive(Clone, Copy, PartialEq)]
@@ -40,6 +44,10 @@ pub(crate) struct Job<'a> {
     /// The indices of the functions to compile.
     pub wanted: Vec<usize>,
     pub calls: Calls,
+    /// How many instructions the wanted functions have.
+    size: usize,
+    /// Whether each function gets the careful register allocator.
+    is_careful: Vec<bool>,
     pub constants: Constants<'a>,
 }
 
@@ -86,8 +94,15 @@ impl<'a> Job<'a> {
             Purpose::Jit => Options { debug_info: false, ..options.clone() },
             Purpose::File => Options { fuel: None, ..options.clone() },
         };
+        let blocks = wanted.iter().flat_map(|&index| module.functions[index].blocks.values());
+        let size = blocks.map(|block| block.instructions.len() + 1).sum();
+        let is_careful = if options.optimise && size >= HURRIED_INSTRUCTIONS {
+            hot_functions(module, &calls)
+        } else {
+            vec![options.optimise; module.functions.len()]
+        };
         let isa = target(options.optimise)?;
-        Ok(Job { module, source: unit.source, options, purpose, isa, main, wanted, calls, constants })
+        Ok(Job { module, source: unit.source, options, purpose, isa, main, wanted, calls, size, is_careful, constants })
     }
 
     /// Does `work` for each wanted function. The results, and the first error, do not depend on threads.
@@ -96,8 +111,7 @@ impl<'a> Job<'a> {
         work: impl Fn(&mut Workspace, usize) -> Result<T, Error> + Sync,
     ) -> Result<Vec<T>, Error> {
         let workspace = || Workspace { context: Context::new(), builder: FunctionBuilderContext::new() };
-        let blocks = self.wanted.iter().flat_map(|&index| self.module.functions[index].blocks.values());
-        if blocks.map(|block| block.instructions.len() + 1).sum::<usize>() < PARALLEL_INSTRUCTIONS {
+        if self.size < PARALLEL_INSTRUCTIONS {
             let mut workspace = workspace();
             return self.wanted.iter().map(|&index| work(&mut workspace, index)).collect();
         }
@@ -115,7 +129,9 @@ impl<'a> Job<'a> {
     pub fn generate(&self, workspace: &mut Workspace, translation: &Translation) -> Result<Compiled, Error> {
         let (context, index) = (&mut workspace.context, translation.index);
         let name = self.module.functions[index].name;
-        context.compile(self.isa, &mut ControlPlane::default()).map_err(|error| match error.inner {
+        context.compile(target(self.is_careful[index])?, &mut ControlPlane::default()).map_err(|error| match error
+            .inner
+        {
             CodegenError::ImplLimitExceeded | CodegenError::CodeTooLarge => Error::TooLarge(format!("`{name}`")),
             error => Error::Bug(format!("in `{name}`: {error:?}")),
         })?;
@@ -169,9 +185,9 @@ fn sites(code: &CompiledCode, translation: &Translation) -> Vec<(u32, Site)> {
 }
 
 /// Cranelift's description of this machine.
-fn target(optimise: bool) -> Result<&'static dyn TargetIsa, Error> {
+fn target(is_careful: bool) -> Result<&'static dyn TargetIsa, Error> {
     static TARGETS: [OnceLock<Result<OwnedTargetIsa, String>>; 2] = [const { OnceLock::new() }; 2];
-    let target = TARGETS[usize::from(optimise)].get_or_init(|| describe_target(optimise));
+    let target = TARGETS[usize::from(is_careful)].get_or_init(|| describe_target(is_careful));
     target.as_deref().map_err(|reason| Error::System(reason.clone()))
 }
 
@@ -188,7 +204,7 @@ fn describe_target(optimise: bool) -> Result<OwnedTargetIsa, String> {
     for (name, value) in [
         // Cranelift's own optimiser would redo our passes' work, and move some of it back into loops.
         ("opt_level", "none"),
-        ("regalloc_algorithm", if optimise { "backtracking" } else { "single_pass" }),
+        ("regalloc_algorithm", if is_careful { "backtracking" } else { "single_pass" }),
         ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
         ("enable_pinned_reg", "true"),
         ("enable_multi_ret_implicit_sret", "true"),

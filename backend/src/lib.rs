@@ -12,6 +12,7 @@ mod compile;
 mod constants;
 mod debug;
 mod error;
+mod heat;
 mod image;
 pub mod jit;
 mod native;

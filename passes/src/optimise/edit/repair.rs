@@ -119,6 +119,9 @@ impl Repair {
     /// A variable's value at the start of a block, or at its end.
     fn read(&mut self, function: &mut Function, name: Value, block: BlockId, at_end: bool) -> Value {
         let Variable { defined, joins } = &mut self.variables[&name];
+        if let Some(&value) = defined.get(&block).filter(|_| at_end) {
+            return value;
+        }
         let joins = joins.get_or_insert_with(|| {
             let (mut joins, mut pending) = (Map::default(), defined.keys().copied().collect::<Vec<_>>());
             while let Some(block) = pending.pop() {
@@ -128,7 +131,7 @@ impl Repair {
         });
         // Blocks are numbered in reverse postorder, so the highest of those that dominate is the nearest.
         let is_above = |above: &BlockId| self.cfg.dominates(*above, block);
-        let definition = defined.keys().copied().filter(|&above| at_end || above != block).filter(is_above).max();
+        let definition = defined.keys().copied().filter(|&above| above != block).filter(is_above).max();
         let join = joins.keys().copied().filter(is_above).max();
         match join.filter(|_| join > definition) {
             None => defined[&definition.expect("a definition reaches every use")],
