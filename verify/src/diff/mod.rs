@@ -163,8 +163,9 @@ impl Walk<'_> {
         let Some(reference) = &mut self.reference else {
             // Lowered code takes more steps for the same work. After a run that was cut short, only beginnings can
             // be compared, and those are not worth as much time.
-            let fuel = if behaviour.is_cut_short() { steps / 4 } else { steps.saturating_mul(200) };
-            self.reference = Some(Reference { behaviour: behaviour.clone(), fuel: fuel.saturating_add(2_000_000) });
+            let ample = steps.saturating_mul(200).saturating_add(2_000_000);
+            let fuel = if behaviour.is_cut_short() { (steps / 8).clamp(50_000, 5_000_000) } else { ample };
+            self.reference = Some(Reference { behaviour: behaviour.clone(), fuel });
             return Ok(Verdict::Reference);
         };
         compare(behaviour, &reference.behaviour)

@@ -1,7 +1,10 @@
 //! Finds which of a pass's rewrite rules is to blame.
 
 use derivant_ir::Name;
+use derivant_passes::optimise::Rule;
 use derivant_passes::{Options, Step};
+
+use crate::rules::{Effort, Status, check};
 
 /// The rule without which the pass that made `step` does not fail. `fails` runs that pass again under other options.
 ///
@@ -30,5 +33,12 @@ pub(super) fn blame(step: &Step, options: &Options, fails: impl Fn(&Options) -> 
         }
         chunk = chunk.div_ceil(2);
     }
-    needed.into_iter().min_by_key(|rule| step.counts[rule])
+    // Where no rule is shown to be unsound, the best guess is the one that is least often used.
+    needed.into_iter().min_by_key(|&rule| (!is_unsound(rule, options), step.counts[&rule]))
+}
+
+/// Whether `name` is a rule of `egraph` that has a counterexample.
+fn is_unsound(name: Name, options: &Options) -> bool {
+    let mut named = Rule::built_in().iter().chain(&options.extra_rules).filter(|rule| rule.name == name);
+    named.any(|rule| check(rule, &Effort::quick()).is_ok_and(|standing| standing.status == Status::Failed))
 }

@@ -6,7 +6,7 @@
 mod meter;
 mod ssa;
 mod text;
-pub(crate) mod tree;
+mod tree;
 mod world;
 
 use derivant_ir::run::{Environment, Halt};

@@ -11,24 +11,23 @@ use super::meter::Meter;
 use super::text::Text;
 use super::{Halting, fault};
 
-/// What lies outside a running program. The default has no arguments, input or host, and discards the output.
-#[derive(Default)]
+/// What lies outside a running program.
 pub(super) struct World<'a> {
     pub(super) args: &'a [String],
-    pub(super) host: Option<&'a dyn Host>,
-    input: Option<&'a mut dyn BufRead>,
-    output: Option<&'a mut dyn Write>,
+    host: Option<&'a dyn Host>,
+    input: &'a mut dyn BufRead,
+    output: &'a mut dyn Write,
 }
 
 impl<'a> World<'a> {
     pub(super) fn new(environment: &'a mut Environment) -> World<'a> {
         let (args, host) = (environment.args, environment.host);
-        World { args, host, input: Some(&mut *environment.input), output: Some(&mut *environment.output) }
+        World { args, host, input: &mut *environment.input, output: &mut *environment.output }
     }
 
     /// Writes a line.
     pub(super) fn print(&mut self, line: &Text) -> Halting<()> {
-        let Some(output) = &mut self.output else { return Ok(()) };
+        let output = &mut self.output;
         output.write_all(line.get().as_bytes()).and_then(|()| output.write_all(b"\n")).map_err(output_error)
     }
 
@@ -41,10 +40,9 @@ impl<'a> World<'a> {
     /// Whether the input has another line. An input that fails has ended.
     pub(super) fn has_line(&mut self) -> Halting<bool> {
         // A prompt must be seen before the program waits for its answer.
-        self.output.iter_mut().try_for_each(|output| output.flush()).map_err(output_error)?;
-        let Some(input) = &mut self.input else { return Ok(false) };
+        self.output.flush().map_err(output_error)?;
         loop {
-            match input.fill_buf() {
+            match self.input.fill_buf() {
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 filled => return Ok(filled.is_ok_and(|bytes| !bytes.is_empty())),
             }
@@ -56,13 +54,11 @@ impl<'a> World<'a> {
         // An endless line is read in pieces, so that it ends in a trap.
         const PIECE: usize = 1 << 20;
         let mut line = Vec::new();
-        if let Some(input) = &mut self.input {
-            while input.take(PIECE as u64).read_until(b'\n', &mut line).is_ok_and(|read| read == PIECE)
-                && !line.ends_with(b"\n")
-            {
-                meter.room_for(line.capacity(), span)?;
-                meter.reserve(&mut line, PIECE, span)?;
-            }
+        while (&mut self.input).take(PIECE as u64).read_until(b'\n', &mut line).is_ok_and(|read| read == PIECE)
+            && !line.ends_with(b"\n")
+        {
+            meter.room_for(line.capacity(), span)?;
+            meter.reserve(&mut line, PIECE, span)?;
         }
         if line.is_empty() {
             return fault("`next_line` read past the end of the input");

@@ -19,7 +19,6 @@ mod object;
 mod pattern;
 mod place;
 mod prim;
-mod session;
 mod value;
 
 use derivant_ir::operators::Operator;
@@ -28,15 +27,14 @@ use derivant_ir::run::Halt;
 use derivant_ir::tree::Program;
 use derivant_ir::{Map, Ty};
 
-pub(crate) use super::text::Text;
+use super::text::Text;
 use super::{Halting, Meter, World, fault};
 pub(super) use builtin::canonical_bits;
 use call::{FunctionValues, Target};
 use frame::{Locals, Stack};
-use object::Census;
-pub(crate) use object::Object;
-pub(crate) use session::Session;
-pub(crate) use value::{Parts, Value};
+use object::{Census, Object};
+use value::Parts;
+pub(super) use value::Value;
 
 /// The state of one run.
 struct Machine<'a> {

@@ -14,7 +14,7 @@ use crate::interpret::meter::{Charge, Meter};
 #[derive(Debug)]
 pub(crate) struct Object {
     /// The type that it was built as. For a `dyn`, that of the one item.
-    pub(crate) ty: Ty,
+    pub(super) ty: Ty,
     contents: RefCell<Contents>,
 }
 
@@ -39,14 +39,14 @@ struct Index {
 
 impl Object {
     /// A class, list or buffer with these fields or elements. A set or map starts with none.
-    pub(crate) fn new(ty: Ty, items: Vec<Value>) -> Rc<Object> {
+    pub(super) fn new(ty: Ty, items: Vec<Value>) -> Rc<Object> {
         let mut contents = Contents { items, index: None, version: 0, charge: Charge::new(0) };
         contents.recount();
         Rc::new(Object { ty, contents: RefCell::new(contents) })
     }
 
     /// The fields of a class, or the elements of a list or buffer. No code of the program may run while they are held.
-    pub(crate) fn items(&self) -> Ref<'_, [Value]> {
+    pub(super) fn items(&self) -> Ref<'_, [Value]> {
         Ref::map(self.contents.borrow(), |contents| &contents.items[..])
     }
 
@@ -55,12 +55,12 @@ impl Object {
     }
 
     /// One field or element, if there is one at this index.
-    pub(crate) fn get(&self, index: usize) -> Option<Value> {
+    pub(super) fn get(&self, index: usize) -> Option<Value> {
         self.items().get(index).cloned()
     }
 
     /// How many elements or entries it has.
-    pub(crate) fn len(&self) -> usize {
+    pub(super) fn len(&self) -> usize {
         let contents = self.contents.borrow();
         contents.index.as_ref().map_or(contents.items.len(), |index| index.hashes.len() - index.vacancies)
     }
@@ -105,11 +105,6 @@ impl Object {
             [key, value] if !matches!(key, Value::Undefined) => Some((key.clone(), value.clone())),
             _ => None,
         }
-    }
-
-    /// A table's entries, in insertion order.
-    pub(crate) fn entries(&self) -> Vec<(Value, Value)> {
-        (0..self.entry_limit()).filter_map(|position| self.entry(position)).collect()
     }
 
     /// The position of the key that is the `nth` oldest of those with this hash.
