@@ -5,25 +5,30 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use derivant_ir::policy::Policy;
 use derivant_ir::tree::{Program, TypeBody};
 use derivant_ir::{Ty, TyKind};
+use derivant_syntax::HostDeclarations;
+
+use crate::host;
 
 /// How candidates are type-checked.
 pub(super) struct Typing {
     /// The policy that overrides a program's own.
     policy: Option<Policy>,
+    host: HostDeclarations,
 }
 
 impl Typing {
-    pub(super) fn of(_text: &str, policy: Option<&Policy>) -> Typing {
-        Typing { policy: policy.cloned() }
+    /// The typing for `original` and all that it shrinks to. A generated program may need the fuzzer's host.
+    pub(super) fn of(original: &str, policy: Option<&Policy>) -> Typing {
+        let plain = Typing { policy: policy.cloned(), host: HostDeclarations::default() };
+        if plain.check(original).is_some() { plain } else { Typing { host: host::declarations().clone(), ..plain } }
     }
 
     /// The program that `text` is, if it is well typed.
     pub(super) fn check(&self, text: &str) -> Option<Program> {
         let check = || {
             let parsed = derivant_syntax::parse(text);
-            let own = || parsed.policy().map_or(Some(Policy::default()), |(name, _)| Policy::preset(&name));
-            let policy = self.policy.clone().or_else(own)?;
-            derivant_syntax::check(&parsed, &policy, &Default::default()).program
+            let policy = self.policy.clone().or_else(|| parsed.preset().ok())?;
+            derivant_syntax::check(&parsed, &policy, &self.host).program
         };
         // The failure that is being reduced may be a panic of the front end.
         catch_unwind(AssertUnwindSafe(check)).ok().flatten()
