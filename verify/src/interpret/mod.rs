@@ -36,9 +36,9 @@ impl Limits {
 }
 
 impl Default for Limits {
-    /// No limit on steps, 1 GiB of stack and 3 GiB of memory.
+    /// No limit on steps, 1 GiB of stack and 2 GiB of memory.
     fn default() -> Limits {
-        Limits { fuel: None, stack_bytes: 1 << 30, memory_bytes: 3 << 30 }
+        Limits { fuel: None, stack_bytes: 1 << 30, memory_bytes: 2 << 30 }
     }
 }
 

@@ -22,7 +22,7 @@ pub(super) fn unary(op: Unary, ty: Type, a: u64) -> u64 {
 
 /// The result, or `None` for a division by zero.
 pub(super) fn binary(op: Binary, ty: Type, a: u64, b: u64) -> Option<u64> {
-    let places = b as u32 % ty.bits();
+    let places = b as u32 & (ty.bits() - 1);
     let (x, y) = (f64::from_bits(a), f64::from_bits(b));
     let result = match op {
         _ if b == 0 && op.is_division() => return None,

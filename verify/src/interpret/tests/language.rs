@@ -136,8 +136,22 @@ fn deep_recursion_works_on_any_thread() {
 }
 
 #[test]
+fn delegation_goes_as_deep_as_calls_do() {
+    let source = "
+        trait Area { fn area(self) -> i64; }
+        struct Dot {} impl Area for Dot { fn area(self) -> i64 { 7 } }
+        struct Framed { inner: dyn Area } impl Area for Framed by inner;
+        fn main() {
+            var shape: dyn Area = Dot {};
+            for _ in 0..30000 { shape = Framed { inner: shape }; }
+            print(shape.area());
+        }";
+    assert_eq!(run_source(source), "7\n");
+}
+
+#[test]
 fn each_limit_ends_a_runaway() {
-    let limits = Limits { memory_bytes: 1 << 20, ..Limits::with_fuel(3_000_000) };
+    let limits = Limits { memory_bytes: 1 << 20, ..Limits::with_fuel(1_000_000) };
     let runaways = [
         "fn main() { main(); }",
         "fn main() { var text = \"a\"; while true { text += text; } }",

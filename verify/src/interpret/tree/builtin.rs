@@ -87,9 +87,9 @@ fn binary(op: Op, ty: Ty, a: Value, b: &Value, meter: &mut Meter, span: Span) ->
 }
 
 /// An arithmetic operator or a comparison on two values of `int`.
-#[inline]
+#[inline(always)]
 pub(super) fn on_integers(op: Op, int: IntTy, a: i64, b: i64, span: Span) -> Halting<Value> {
-    let places = b as u32 % int.bits();
+    let places = b as u32 & (int.bits() - 1);
     let (is_signed, unsigned_a, unsigned_b) = (int.is_signed(), a as u64, b as u64);
     let result = match op {
         Op::Add => a.wrapping_add(b),

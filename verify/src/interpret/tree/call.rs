@@ -4,10 +4,12 @@ use std::rc::Rc;
 
 use derivant_ir::operators::{Formula, Op, Operator};
 use derivant_ir::run::{Halt, Trap};
-use derivant_ir::tree::{Callee, Choice, Expr, ExprKind, Function, Generic, LocalId, Method, Pattern};
-use derivant_ir::{Map, Name, Set, Span, Ty, TyKind};
+use derivant_ir::tree::{Callee, Choice, Expr, ExprKind, Function, Generic};
+use derivant_ir::{Name, Span, Ty};
 
+use super::closure::Closure;
 use super::frame::Instance;
+use super::method::MethodOn;
 use super::place::Place;
 use super::{Exit, Flow, Machine, Parts, Value, Values, builtin};
 use crate::interpret::{Halting, fault, trap};
@@ -18,26 +20,13 @@ pub(super) enum Target<'a> {
     Function(&'a Function, Instance),
     /// A closure, with the values that it captured.
     Closure(Rc<Closure<'a>>, Parts),
-    /// A trait's method on a type, which goes to the field with this index.
-    Forward(u32, Rc<Target<'a>>),
+    Method(MethodOn),
     Host(Name),
     /// A built-in operator, used at this place.
     Builtin(Operator, Span),
     /// An operator that the plan derives by a formula or by shape, with the place of its request.
     Derived(Operator, Option<&'a Formula>, Span),
 }
-
-/// The code of a closure, in one instance of the function around it.
-pub(super) struct Closure<'a> {
-    params: &'a [LocalId],
-    body: &'a Expr,
-    captures: Vec<LocalId>,
-    local_count: usize,
-    instance: Instance,
-}
-
-/// The code of each function value, numbered, by its expression and the type arguments around that.
-pub(super) type FunctionValues<'a> = Map<(*const Expr, Instance), Target<'a>>;
 
 impl<'a> Machine<'a> {
     /// Evaluates a call or an operator.
@@ -99,7 +88,7 @@ impl<'a> Machine<'a> {
             ExprKind::Call(Callee::Function(name, type_args), _) => self.function(*name, type_args),
             ExprKind::Call(Callee::Host(name), _) => Ok(Target::Host(*name)),
             ExprKind::Call(Callee::Method(of, method), operands) => {
-                self.method(*of, *method, self.locals.concrete(operands[0].ty), &args[0])
+                Ok(Target::Method(MethodOn { of: *of, method: *method, ty: self.locals.concrete(operands[0].ty) }))
             }
             ExprKind::Call(Callee::Value, _) => match args.remove(0) {
                 Value::Function(code, captured) => Ok(match &self.function_values[code as usize] {
@@ -123,23 +112,6 @@ impl<'a> Machine<'a> {
         let bind = |(generic, &ty): (&Generic, &Ty)| (generic.name, self.locals.concrete(ty));
         let instance = (!type_args.is_empty()).then(|| function.generics.iter().zip(type_args).map(bind).collect());
         Ok(Target::Function(function, instance))
-    }
-
-    /// What a trait's method runs on `receiver`, which is a `ty`.
-    fn method(&self, of: Name, method: Name, ty: Ty, receiver: &Value) -> Halting<Target<'a>> {
-        // A `dyn` is an object with one field, so dispatch is a kind of forwarding.
-        let (index, field_ty) = match (ty.kind(), self.program.method(of, method, ty)) {
-            (_, Some(Method::Function(name, type_args))) => return self.function(name, &type_args),
-            (_, Some(Method::Forward(index))) => (index, self.program.types.field(ty, index).map(|field| field.ty)),
-            (TyKind::Dyn(_), None) => (0, Some(receiver.object()?.ty)),
-            (_, None) => (0, None),
-        };
-        let Some(field_ty) = field_ty else { return fault(format!("`{ty:?}` has no method `{of}::{method}`")) };
-        if self.stack.is_full() {
-            // Objects can delegate to each other in a ring.
-            return trap(Trap::StackOverflow, self.stack.declared);
-        }
-        Ok(Target::Forward(index, self.method(of, method, field_ty, &receiver.field(index as usize)?)?.into()))
     }
 
     /// What an operator on types with no parameters runs, when it is used at `span`.
@@ -224,7 +196,7 @@ impl<'a> Machine<'a> {
         match target {
             Target::Function(function, instance) => self.call_function(function, instance, args),
             Target::Closure(closure, captured) => self.call_closure(closure, captured, args),
-            Target::Forward(index, inner) => self.call_forwarded(*index as usize, inner, args),
+            Target::Method(method) => self.call_method(*method, args),
             Target::Host(name) => self.call_host(*name, args),
             Target::Builtin(operator, span) => {
                 builtin::apply(*operator, args, &mut self.meter, *span).map_err(Exit::Halt)
@@ -235,7 +207,13 @@ impl<'a> Machine<'a> {
 
     /// Runs `work` in a new frame, for code that was declared at `span`.
     #[inline]
-    fn in_frame(&mut self, count: usize, instance: Instance, span: Span, work: impl FnOnce(&mut Self) -> Flow) -> Flow {
+    pub(super) fn in_frame(
+        &mut self,
+        count: usize,
+        instance: Instance,
+        span: Span,
+        work: impl FnOnce(&mut Self) -> Flow,
+    ) -> Flow {
         self.meter.check(span)?;
         if self.locals.bytes() > self.meter.stack_bytes / 2 {
             return trap(Trap::StackOverflow, span);
@@ -262,30 +240,6 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(never)]
-    fn call_closure(&mut self, closure: &Closure<'a>, captured: &[Value], args: &mut [Value]) -> Flow {
-        self.in_frame(closure.local_count, closure.instance.clone(), closure.body.span, |machine| {
-            let values = captured.iter().cloned().chain(args.iter_mut().map(std::mem::take));
-            for (&local, value) in closure.captures.iter().chain(closure.params).zip(values) {
-                machine.locals.bind(local, value);
-            }
-            machine.eval(closure.body)
-        })
-    }
-
-    /// Calls `inner` on one field of the receiver. An in-out receiver gets the field back.
-    #[inline(never)]
-    fn call_forwarded(&mut self, index: usize, inner: &Target<'a>, args: &mut [Value]) -> Flow {
-        let field = args[0].field(index)?;
-        let mut receiver = std::mem::replace(&mut args[0], field);
-        let result = self.call(inner, args)?;
-        if inner.changes_receiver() {
-            self.set_field(&mut receiver, index, std::mem::take(&mut args[0]), self.stack.declared)?;
-            args[0] = receiver;
-        }
-        Ok(result)
-    }
-
-    #[inline(never)]
     fn call_host(&mut self, name: Name, args: &[Value]) -> Flow {
         let Some(signature) = self.program.host_functions.get(&name) else {
             return fault(format!("the host function `{name}` is not declared"));
@@ -294,58 +248,5 @@ impl<'a> Machine<'a> {
         let result = Value::from_host(self.world.call_host(name, args)?, signature.result);
         let mismatch = || Halt::Host(format!("`{name}` did not give a `{}`", signature.result));
         result.ok_or_else(|| Exit::Halt(mismatch().into()))
-    }
-
-    /// Evaluates a closure, or a function's name.
-    #[inline(never)]
-    pub(super) fn function_value(&mut self, expr: &'a Expr) -> Flow {
-        let key = (std::ptr::from_ref(expr), self.locals.instance().clone());
-        let code = match self.function_values.get_index_of(&key) {
-            Some(code) => code,
-            None => {
-                let target = match &expr.kind {
-                    ExprKind::Closure(params, body) => Target::Closure(self.closure(params, body).into(), Parts::NONE),
-                    ExprKind::Function(name, type_args) => self.function(*name, type_args)?,
-                    _ => unreachable!("only these two make a function value"),
-                };
-                self.function_values.insert_full(key, target).0
-            }
-        };
-        let captures =
-            if let Target::Closure(closure, _) = &self.function_values[code] { &closure.captures[..] } else { &[] };
-        Ok(Value::Function(code as u32, captures.iter().map(|&local| self.locals.get(local).clone()).collect()))
-    }
-
-    fn closure(&self, params: &'a [LocalId], body: &'a Expr) -> Closure<'a> {
-        let mut captures = Set::default();
-        let mut own: Set<LocalId> = params.iter().copied().collect();
-        // Copying a local that the body binds for itself is harmless, so only the commonest binders are left out.
-        body.walk(&mut |expr| match &expr.kind {
-            ExprKind::Let(Pattern::Bind(local), _) => drop(own.insert(*local)),
-            ExprKind::Local(local) if !own.contains(local) => drop(captures.insert(*local)),
-            _ => {}
-        });
-        let (local_count, instance) = (self.locals.count(), self.locals.instance().clone());
-        Closure { params, body, captures: captures.into_iter().collect(), local_count, instance }
-    }
-
-    /// Changes one field of a tuple, struct, array or class.
-    pub(super) fn set_field(&mut self, whole: &mut Value, index: usize, field: Value, span: Span) -> Halting<()> {
-        match whole {
-            Value::Parts(parts) => parts.make_mut(&mut self.meter, span)?[index] = field,
-            other => other.object()?.items_mut()[index] = field,
-        }
-        Ok(())
-    }
-}
-
-impl Target<'_> {
-    /// Whether a method takes its `self` in-out.
-    fn changes_receiver(&self) -> bool {
-        match self {
-            Target::Function(function, _) => function.params[0].in_out,
-            Target::Forward(_, inner) => inner.changes_receiver(),
-            _ => false,
-        }
     }
 }

@@ -121,15 +121,32 @@ impl<'a> Machine<'a> {
     /// An operator is a call, but most are on two integers, and those skip the search for what to call.
     #[inline(never)]
     fn op(&mut self, op: Op, operands: &'a [Expr], expr: &'a Expr) -> Flow {
-        if let [left, right] = operands
-            && let Some(int) = left.ty.as_int()
-            && left.ty == right.ty
-            && (op.is_arithmetic() || op.is_comparison())
-        {
-            let (a, b) = (self.eval(left)?.int()?, self.eval(right)?.int()?);
+        let [left, right] = operands else { return self.eval_call(operands, expr) };
+        let Some(int) = left.ty.as_int().filter(|_| left.ty == right.ty) else { return self.eval_call(operands, expr) };
+        if op.is_arithmetic() || op.is_comparison() {
+            let (a, b) = (self.eval_int(left)?, self.eval_int(right)?);
             return Ok(builtin::on_integers(op, int, a, b, expr.span)?);
         }
-        self.eval_call(operands, expr)
+        match (&left.kind, op.binary()) {
+            (ExprKind::InOut(place), Some(op)) if let ExprKind::Local(local) = place.kind => {
+                let (a, b) = (self.locals.get(local).int()?, self.eval_int(right)?);
+                *self.locals.get_mut(local) = builtin::on_integers(op, int, a, b, expr.span)?;
+                Ok(Value::UNIT)
+            }
+            _ => self.eval_call(operands, expr),
+        }
+    }
+
+    /// Evaluates an integer. A local or a literal is read where it is.
+    #[inline(always)]
+    fn eval_int(&mut self, expr: &'a Expr) -> Flow<i64> {
+        let value = match &expr.kind {
+            ExprKind::Local(local) => self.locals.get(*local).int()?,
+            ExprKind::Literal(Literal::Int(value)) => *value as i64,
+            _ => return Ok(self.eval(expr)?.int()?),
+        };
+        self.meter.steps += 1;
+        Ok(value)
     }
 
     #[inline(never)]

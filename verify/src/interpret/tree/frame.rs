@@ -1,5 +1,6 @@
 //! The locals of the calls in progress, and the native stack on which the walk recurses.
 
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::rc::Rc;
 
 use cranelift_entity::EntityRef;
@@ -144,8 +145,17 @@ impl Machine<'_> {
             return trap(Trap::StackOverflow, self.stack.declared);
         }
         self.stack.bytes += Stack::SEGMENT_BYTES;
-        let result = stacker::grow(Stack::SEGMENT_BYTES, || self.enter(work));
+        let mut has_segment = false;
+        let result = catch_unwind(AssertUnwindSafe(|| {
+            stacker::grow(Stack::SEGMENT_BYTES, || {
+                has_segment = true;
+                self.enter(work)
+            })
+        }));
         self.stack.bytes -= Stack::SEGMENT_BYTES;
-        Ok(result)
+        // A panic is how `stacker` says that the system has refused it the memory.
+        result.or_else(
+            |panic| if has_segment { resume_unwind(panic) } else { trap(Trap::StackOverflow, self.stack.declared) },
+        )
     }
 }

@@ -3,18 +3,20 @@
 //! | File | Gives meaning to |
 //! |---|---|
 //! | `expr`, `control`, `pattern`, `place` | each kind of expression |
-//! | `call` | calls of functions, closures, methods and operators |
+//! | `call`, `closure`, `method` | calls of functions, closures, methods and operators |
 //! | `builtin` | the operators and conversions of scalars and strings |
 //! | `prim`, `collection` | each built-in operation |
 //! | `derived` | the rules of a plan |
 
 mod builtin;
 mod call;
+mod closure;
 mod collection;
 mod control;
 mod derived;
 mod expr;
 mod frame;
+mod method;
 mod object;
 mod pattern;
 mod place;
@@ -24,13 +26,14 @@ mod value;
 use derivant_ir::operators::Operator;
 use derivant_ir::policy::Policy;
 use derivant_ir::run::Halt;
-use derivant_ir::tree::Program;
+use derivant_ir::tree::{Method, Program};
 use derivant_ir::{Map, Ty};
 
 use super::text::Text;
 use super::{Halting, Meter, World, fault};
 pub(super) use builtin::canonical_bits;
-use call::{FunctionValues, Target};
+use call::Target;
+use closure::FunctionValues;
 use frame::{Locals, Stack};
 use object::{Census, Object};
 use value::Parts;
@@ -52,6 +55,8 @@ struct Machine<'a> {
     function_values: FunctionValues<'a>,
     /// What each operator has been found to run.
     operators: Map<Operator, Target<'a>>,
+    /// What each method has been found to run.
+    methods: Map<method::MethodOn, Option<Method>>,
     /// The zeroed value of each type that has been asked for, which keeps a type that doubles from being walked.
     zeroed: Map<Ty, Value>,
     layouts: derived::Layouts,
@@ -92,6 +97,7 @@ impl<'a> Machine<'a> {
             next_call: None,
             function_values: FunctionValues::default(),
             operators: Map::default(),
+            methods: Map::default(),
             zeroed: Map::default(),
             layouts: derived::Layouts::default(),
         }

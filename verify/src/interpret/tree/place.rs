@@ -142,6 +142,15 @@ impl<'a> Machine<'a> {
             }
         }
     }
+
+    /// Changes one field of a tuple, struct, array or class.
+    pub(super) fn set_field(&mut self, whole: &mut Value, index: usize, field: Value, span: Span) -> Halting<()> {
+        match whole {
+            Value::Parts(parts) => parts.make_mut(&mut self.meter, span)?[index] = field,
+            other => other.object()?.items_mut()[index] = field,
+        }
+        Ok(())
+    }
 }
 
 /// Writes `value` to the part of `whole` that `path` leads to.
