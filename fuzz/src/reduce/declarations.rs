@@ -55,6 +55,20 @@ impl Outline {
         (statement.end..end).filter(|&index| self.word(index) == name && !is_field(index)).collect()
     }
 
+    /// The names, brackets and dots that end just before the token `end`.
+    fn operand_before(&self, end: usize) -> Run {
+        let mut start = end;
+        while let Some(token) = self.tokens[..start].last() {
+            match token.kind {
+                Kind::Close => start = token.partner,
+                Kind::Word if self.before(start - 1) == "." => start -= 2,
+                Kind::Word => return start - 1..end,
+                _ => break,
+            }
+        }
+        start..end
+    }
+
     /// Every item of every list in braces: fields, variants, options, initialisers and arms.
     fn members(&self) -> Vec<Run> {
         let lists =
@@ -175,32 +189,31 @@ pub(super) fn inline_variables(outline: &Outline) -> Edits<'_> {
     }))
 }
 
-/// Puts the body of a function in the place of its only call, with its arguments in the place of its parameters.
+/// Puts the body of a function or method in the place of its only call, with the arguments for its parameters.
 pub(super) fn inline_functions(outline: &Outline) -> Edits<'_> {
     let mentions = outline.mentions();
-    Box::new(outline.blocks[0].iter().filter(|function| outline.word(function.start) == "fn").filter_map(
-        move |function| {
-            let name = function.start + 1;
-            let &[first, second] = &mentions.get(outline.word(name))?[..] else { return None };
-            let call = if first == name { second } else { first };
-            let params = outline.outermost(function.clone()).find(|&index| outline.opens(index, "("))?;
-            let body = outline.tokens[function.end - 1].partner;
-            if !outline.opens(call + 1, "(") || !outline.opens(body, "{") {
-                return None;
-            }
-            let pairs: Vec<_> = outline.items(params).into_iter().zip(outline.items(call + 1)).collect();
-            let whole = outline.bytes(body..function.end);
-            let substitutions = (body..function.end).filter_map(|index| {
-                let (_, arg) = pairs.iter().find(|(param, _)| outline.word(param.start) == outline.word(index))?;
-                let bytes = outline.bytes(index..index + 1);
-                let arg = outline.text_of(arg.clone()).trim_start_matches('&');
-                Some((bytes.start - whole.start..bytes.end - whole.start, format!("({arg})")))
-            });
-            let inlined = super::apply(&outline.text[whole.clone()], substitutions.collect());
-            Some(vec![
-                (outline.bytes(function.clone()), String::new()),
-                (outline.bytes(call..outline.after(call + 1)), inlined),
-            ])
-        },
-    ))
+    let functions = outline.blocks.iter().flatten().filter(|function| outline.word(function.start) == "fn");
+    Box::new(functions.filter_map(move |function| {
+        let name = function.start + 1;
+        let &[first, second] = &mentions.get(outline.word(name))?[..] else { return None };
+        let call = if first == name { second } else { first };
+        let params = outline.outermost(function.clone()).find(|&index| outline.opens(index, "("))?;
+        let body = outline.tokens[function.end - 1].partner;
+        if !outline.opens(call + 1, "(") || !outline.opens(body, "{") {
+            return None;
+        }
+        let receiver = (outline.before(call) == ".").then(|| outline.operand_before(call - 1));
+        let args = receiver.iter().cloned().chain(outline.items(call + 1));
+        let pairs: Vec<_> = outline.items(params).into_iter().zip(args).collect();
+        let whole = outline.bytes(body..function.end);
+        let substitutions = (body..function.end).filter_map(|index| {
+            let (_, arg) = pairs.iter().find(|(param, _)| outline.word(param.start) == outline.word(index))?;
+            let bytes = outline.bytes(index..index + 1);
+            let arg = outline.text_of(arg.clone()).trim_start_matches('&');
+            Some((bytes.start - whole.start..bytes.end - whole.start, format!("({arg})")))
+        });
+        let inlined = super::apply(&outline.text[whole.clone()], substitutions.collect());
+        let call = receiver.map_or(call, |receiver| receiver.start)..outline.after(call + 1);
+        Some(vec![(outline.bytes(function.clone()), String::new()), (outline.bytes(call), inlined)])
+    }))
 }

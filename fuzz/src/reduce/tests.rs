@@ -81,6 +81,15 @@ fn calls_loops_and_variables_around_a_trap_go() {
 }
 
 #[test]
+fn a_method_is_put_in_the_place_of_its_call() {
+    let text = "
+        struct Account { balance: i64 }
+        impl Account { fn share(self, parts: i64) -> i64 { print(\"sharing\"); self.balance / parts } }
+        fn main() { print(Account { balance: 10 }.share(0)); }";
+    check(text, "division by zero", expect![""]);
+}
+
+#[test]
 fn text_that_does_not_parse_shrinks_too() {
     let text = "fn main( { let é = \"a ${ ' } ]; /* open\nstruct P { x: i64 }";
     assert_eq!(source(text, &mut |candidate| candidate.contains('é')), "é\n");
