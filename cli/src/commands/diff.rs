@@ -80,15 +80,22 @@ fn as_text(report: &Report) -> String {
         line(format!("{:<24} {:<12} {steps:>16}  {remark}", stage.label, verdict_name(&stage.verdict)));
     }
     let count = |name| report.stages.iter().filter(|stage| verdict_name(&stage.verdict) == name).count();
-    match &report.finding {
-        Some(finding) => line(format!("\n{finding}\n`passes reduce`, with the same flags, shrinks the program.")),
-        None => line(format!(
-            "\nno difference: {} stages behave as the reference does, {} are unchanged and {} are inconclusive",
+    let cut_short = report.stages.iter().find(|stage| matches!(stage.verdict, Verdict::Inconclusive(_)));
+    line(match (&report.finding, cut_short) {
+        (Some(finding), _) => format!("\n{finding}\n`passes reduce`, with the same flags, shrinks the program."),
+        _ if report.reference.is_cut_short() => format!(
+            "\ninconclusive: the stages agree as far as they got, but the reference was cut short: {}",
+            report.reference.ending()
+        ),
+        (None, Some(first)) => {
+            format!("\ninconclusive: the reference ends, but after `{}` the program is cut short", first.label)
+        }
+        (None, None) => format!(
+            "\nno difference: {} stages behave as the reference does, and {} passes change nothing",
             count("same"),
-            count("unchanged"),
-            count("inconclusive")
-        )),
-    }
+            count("unchanged")
+        ),
+    });
     text
 }
 

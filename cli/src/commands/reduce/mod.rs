@@ -2,7 +2,7 @@
 
 mod judge;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::Args;
@@ -49,7 +49,10 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result {
     if let Some(last) = judge.learn(&original, &pipeline)? {
         pipeline = pipeline.through(&last).unwrap_or(pipeline);
     }
-    let save = |text: &str| arguments.output.as_deref().map_or(Ok(()), |path| output::write_file(path, text));
+    // A device, a pipe or a link is written through once, at the end. Anything else is replaced at each success.
+    let is_replaceable = |path: &&Path| path.symlink_metadata().ok().is_none_or(|found| found.is_file());
+    let progress = arguments.output.as_deref().filter(is_replaceable);
+    let save = |text: &str| progress.map_or(Ok(()), |path| output::write_file(path, text));
     // A place that cannot be written should not come to light only at the end.
     save(&original)?;
 
@@ -66,10 +69,10 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result {
         reduced = shrink(&reduced, &pipeline, &mut judge);
     }
 
-    if arguments.output.is_some() {
-        save(&reduced)?
-    } else {
-        output::print(&reduced)?
+    match &arguments.output {
+        None => output::print(&reduced)?,
+        Some(_) if progress.is_some() => save(&reduced)?,
+        Some(path) => std::fs::write(path, &reduced).map_err(|error| Error::file("write", path, error))?,
     }
     let [before, after] = [&original, &reduced].map(|text| text.lines().count());
     output::tell(format_args!("reduced {before} lines to {after} in {} tests", judge.tests));
