@@ -103,11 +103,13 @@ pub const BUGS: &[Bug] = &[
         })
     }),
     Bug::after("pack-order", "fields-are-packed-last-first", |program, _| {
-        rewrite_derived(program, Op::Lt, |_, expr| {
-            if let ExprKind::Prim(Prim::Pack, fields) = &mut expr.kind {
-                fields.reverse();
+        edit(program, |expr| {
+            let ExprKind::Op(op, words) = &mut expr.kind else { return };
+            for word in words.iter_mut().filter(|_| op.is_order()) {
+                if let ExprKind::Prim(Prim::Pack, fields) = &mut word.kind {
+                    fields.reverse();
+                }
             }
-            None
         })
     }),
     Bug::before("unknown-logic", "any-known-value-is-true", |program, _| replace(program, Prim::IsTrue, Prim::IsSet)),
@@ -154,7 +156,7 @@ pub const BUGS: &[Bug] = &[
     }),
     Bug::before("short-circuit", "right-side-always-runs", |program, _| {
         program.rewrite(|build, expr| match &mut expr.kind {
-            ExprKind::And(left, right) if left.ty == Ty::bool() && matches!(right.kind, ExprKind::Call(..)) => {
+            ExprKind::And(left, right) if left.ty == Ty::bool() && right.ty == Ty::bool() => {
                 Some(build.binary(left.take(), Op::BitAnd, right.take()))
             }
             _ => None,

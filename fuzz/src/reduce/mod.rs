@@ -20,7 +20,7 @@ use derivant_ir::policy::Policy;
 use derivant_passes::Pipeline;
 
 use self::outline::Outline;
-use self::typed::Typing;
+use self::typed::{Typing, reads_as_dump};
 
 /// Stretches of the text, each with what replaces it.
 type Edit = Vec<(Range<usize>, String)>;
@@ -62,7 +62,8 @@ pub fn source(text: &str, still_fails: &mut dyn FnMut(&str) -> bool) -> String {
 pub fn source_under(text: &str, policy: Option<&Policy>, still_fails: &mut dyn FnMut(&str) -> bool) -> String {
     let typing = Typing::of(text, policy);
     let best = Outline::new(text.to_owned()).typed(&typing).unwrap_or_else(|| Outline::new(text.to_owned()));
-    let mut search = Search { best, typing, still_fails, refused: HashSet::new(), hasher: RandomState::new() };
+    let is_dump = reads_as_dump(text);
+    let mut search = Search { best, typing, is_dump, still_fails, refused: HashSet::new(), hasher: RandomState::new() };
     loop {
         while search.round(COARSE) {}
         if !search.round(FINE) {
@@ -99,6 +100,8 @@ pub fn passes(pipeline: &Pipeline, input: Language, still_fails: &mut dyn FnMut(
 struct Search<'a> {
     best: Outline,
     typing: Typing,
+    /// Whether the original is a dump that reads, as each candidate then must.
+    is_dump: bool,
     still_fails: &'a mut dyn FnMut(&str) -> bool,
     /// The hashes of the candidates that have been turned down.
     refused: HashSet<u64>,
@@ -127,6 +130,9 @@ impl Search<'_> {
                 return None;
             }
             let candidate = Some(Outline::new(text)).filter(|candidate| candidate.size() < size)?;
+            if self.is_dump && !reads_as_dump(&candidate.text) {
+                return None;
+            }
             let candidate = if self.best.program.is_some() { candidate.typed(&self.typing)? } else { candidate };
             (self.still_fails)(&candidate.text).then_some((index, candidate))
         })

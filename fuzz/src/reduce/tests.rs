@@ -86,7 +86,13 @@ fn a_method_is_put_in_the_place_of_its_call() {
         struct Account { balance: i64 }
         impl Account { fn share(self, parts: i64) -> i64 { print(\"sharing\"); self.balance / parts } }
         fn main() { print(Account { balance: 10 }.share(0)); }";
-    check(text, "division by zero", expect![""]);
+    check(
+        text,
+        "division by zero",
+        expect![[r#"
+        fn main() { print(0 / 0) }
+    "#]],
+    );
 }
 
 #[test]

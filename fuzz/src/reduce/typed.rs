@@ -35,6 +35,11 @@ impl Typing {
     }
 }
 
+/// Whether `text` is a well-typed `.ir` file.
+pub(super) fn reads_as_dump(text: &str) -> bool {
+    derivant_ir::text::is_ir(text) && catch_unwind(|| derivant_ir::text::read(text).is_ok()).unwrap_or(false)
+}
+
 /// The source of a simple value of `ty`, whose numbers are all `digit`.
 pub(super) fn simplest(program: &Program, ty: Ty, digit: u8) -> Option<String> {
     Simplest { program, digit, budget: 64 }.of(ty)
