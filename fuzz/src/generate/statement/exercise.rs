@@ -111,7 +111,7 @@ impl Generator<'_> {
 
     /// A statement that traps, mostly with a result that nothing uses.
     pub(in crate::generate) fn trap(&mut self) {
-        let kinds = if self.mode == Mode::Rust { 5 } else { 8 };
+        let kinds = if self.mode == Mode::Rust { 5 } else { 10 };
         let number = self.shallow(0, |this| this.expression(Ty::i64()));
         let trapping = match self.choices.below(kinds) {
             0 => loose!("({number} / nought) * 0"),
@@ -121,6 +121,9 @@ impl Generator<'_> {
             4 => return self.out.line("assert(nought != 0);"),
             5 => tight!("list[{number}][nought {}]", self.choices.pick(&["+ 1", "- 1"])),
             6 => tight!("map[1: {number}][nought]"),
+            // A trap in a callee must keep its own place when the call is inlined.
+            7 => loose!("{{ let share = |whole: i64| whole / nought; share({number}) }}"),
+            8 => loose!("{{ let pick = |first: i64| list[first][nought + 1]; pick({number}) }}"),
             _ => {
                 let (kind, change) = self.choices.pick(&[("list", "push(3)"), ("list", "pop()"), ("set", "remove(2)")]);
                 self.out.line(format!("let walked = {kind}[1, 2];"));
