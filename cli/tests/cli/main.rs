@@ -10,6 +10,7 @@ mod experiment;
 mod fuzz;
 mod policies;
 mod random_types;
+mod reducing;
 mod report;
 mod rules;
 mod rustc_derives;

@@ -52,7 +52,7 @@ const FINE: &[Strategy] = &[
 /// ```
 /// let text = "fn main() {\n    print(1);\n    print(2 + 3 / 0);\n}\n";
 /// let small = derivant_fuzz::reduce::source(text, &mut |candidate| candidate.contains("/ 0"));
-/// assert_eq!(small, "fn main() { 0 / 0 }\n");
+/// assert_eq!(small, "fn main() { print(0 / 0) }\n");
 /// ```
 pub fn source(text: &str, still_fails: &mut dyn FnMut(&str) -> bool) -> String {
     source_under(text, None, still_fails)
@@ -62,8 +62,9 @@ pub fn source(text: &str, still_fails: &mut dyn FnMut(&str) -> bool) -> String {
 pub fn source_under(text: &str, policy: Option<&Policy>, still_fails: &mut dyn FnMut(&str) -> bool) -> String {
     let typing = Typing::of(text, policy);
     let best = Outline::new(text.to_owned()).typed(&typing).unwrap_or_else(|| Outline::new(text.to_owned()));
-    let is_dump = reads_as_dump(text);
-    let mut search = Search { best, typing, is_dump, still_fails, refused: HashSet::new(), hasher: RandomState::new() };
+    let dump_header = reads_as_dump(text).then(|| text.split_once("\n\n").map_or("", |(header, _)| header));
+    let mut search =
+        Search { best, typing, dump_header, still_fails, refused: HashSet::new(), hasher: RandomState::new() };
     loop {
         while search.round(COARSE) {}
         if !search.round(FINE) {
@@ -100,8 +101,8 @@ pub fn passes(pipeline: &Pipeline, input: Language, still_fails: &mut dyn FnMut(
 struct Search<'a> {
     best: Outline,
     typing: Typing,
-    /// Whether the original is a dump that reads, as each candidate then must.
-    is_dump: bool,
+    /// The header of the original, if that is a dump which reads. Each candidate must then keep it, and read too.
+    dump_header: Option<&'a str>,
     still_fails: &'a mut dyn FnMut(&str) -> bool,
     /// The hashes of the candidates that have been turned down.
     refused: HashSet<u64>,
@@ -130,7 +131,10 @@ impl Search<'_> {
                 return None;
             }
             let candidate = Some(Outline::new(text)).filter(|candidate| candidate.size() < size)?;
-            if self.is_dump && !reads_as_dump(&candidate.text) {
+            if !self
+                .dump_header
+                .is_none_or(|header| candidate.text.starts_with(header) && reads_as_dump(&candidate.text))
+            {
                 return None;
             }
             let candidate = if self.best.program.is_some() { candidate.typed(&self.typing)? } else { candidate };

@@ -12,7 +12,7 @@ use derivant_passes::Pipeline;
 
 use self::judge::Judge;
 use crate::arguments::ProgramFile;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::output;
 use crate::session::{Session, read_text};
 
