@@ -184,14 +184,14 @@ fn sites(code: &CompiledCode, translation: &Translation) -> Vec<(u32, Site)> {
     sites
 }
 
-/// Cranelift's description of this machine.
+/// Cranelift's description of this machine, with its careful register allocator or its quick one.
 fn target(is_careful: bool) -> Result<&'static dyn TargetIsa, Error> {
     static TARGETS: [OnceLock<Result<OwnedTargetIsa, String>>; 2] = [const { OnceLock::new() }; 2];
     let target = TARGETS[usize::from(is_careful)].get_or_init(|| describe_target(is_careful));
     target.as_deref().map_err(|reason| Error::System(reason.clone()))
 }
 
-fn describe_target(optimise: bool) -> Result<OwnedTargetIsa, String> {
+fn describe_target(is_careful: bool) -> Result<OwnedTargetIsa, String> {
     if !cfg!(supported) {
         return Err("native code needs x86-64 Linux; here, run programs with `--engine interp`".into());
     }
