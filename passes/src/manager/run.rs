@@ -46,12 +46,15 @@ impl Pipeline {
         used: Option<&mut UsedForms>,
     ) -> Result<Step, Failure> {
         let bug = |message| Failure::Bug { pass: pass.name, message };
-        let mut context = Context::new(&unit.policy, options);
         let start = Instant::now();
+        let is_idle = catch_panic(|| used.is_some_and(|used| used.can_skip(pass, unit))).map_err(bug)?;
+        let mut context = Context::new(&unit.policy, options);
         if options.debug_variables {
             crate::support::remember_types_before(pass, &mut unit.code);
         }
-        catch_panic(|| pass.apply(&mut unit.code, &mut context)).map_err(bug)?;
+        if !is_idle {
+            catch_panic(|| pass.apply(&mut unit.code, &mut context)).map_err(bug)?;
+        }
         let time = start.elapsed();
         let Context { diagnostics, counts, .. } = context;
         if diagnostics.iter().any(Diagnostic::is_error) {
