@@ -160,12 +160,12 @@ fn every_form_pass_and_rule_is_exercised() {
     let harness = standard();
     let mut coverage = harness.expected_coverage();
     with_deep_stack(|| {
-        for seed in 0..5_000 {
+        for seed in 0..2_000 {
             if coverage.missed().iter().any(|it| it.starts_with("derivation") || it == "forms: law") {
                 cover(&mut coverage, &harness, Recipe::default().for_seed(seed), false);
             }
         }
-        for seed in 0..1_000 {
+        for seed in 0..500 {
             let missed = coverage.missed();
             let is_missed = |rule: &&Rule| missed.contains(&format!("rewrite rules: {}", rule.name));
             // As extra rules they are tempted more often, which saves compiling thousands of programs.

@@ -169,7 +169,9 @@ impl<'a> Generator<'a> {
     /// A class and its subclasses. No subclass holds anything that could lead back to the family.
     fn classes(&mut self, (): ()) -> Option<()> {
         let count = self.choices.within(0..=3);
-        let fields = named_fields(0, self.part_types(count));
+        let mut types = self.part_types(count);
+        types.extend(self.sometimes(Feature::Strings, 40).then_some(Ty::string()));
+        let fields = named_fields(0, types);
         let closed = |this: &mut Self| this.type_where(|this, ty| this.size(ty) <= 3 && !this.is_open(ty));
         let additions: Vec<Vec<Ty>> =
             (0..self.choices.below(3)).map(|_| (0..self.choices.below(3)).map(|_| closed(self)).collect()).collect();

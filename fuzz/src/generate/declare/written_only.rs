@@ -23,6 +23,8 @@ impl Generator<'_> {
             }
             6 => {
                 let op = self.choices.pick(&[Op::Mul, Op::Add, Op::Shl]);
+                // A request for `+=` covers each written `+`, whose result must then be assignable.
+                let result = if op.assigning().is_some_and(|assigning| self.has(ty, assigning)) { ty } else { result };
                 self.write_callable(op.name(), &format!("{{}} {op} {{}}"), &[own, (other, Operand)], result);
             }
             _ => self.write_index_assignment(ty, other),

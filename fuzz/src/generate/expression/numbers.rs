@@ -76,7 +76,7 @@ impl<'a> Generator<'a> {
     }
 
     /// An expression that is not a literal, since a literal would take its type from what is around it.
-    pub(super) fn operand(&mut self, ty: Ty) -> Code {
+    pub(in crate::generate) fn operand(&mut self, ty: Ty) -> Code {
         self.read(ty, 100).unwrap_or_else(|| loose!("{} as {ty}", self.convertible(Ty::int(IntTy::I32))))
     }
 

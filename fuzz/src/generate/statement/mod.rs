@@ -3,6 +3,7 @@
 mod containers;
 mod control;
 mod exercise;
+mod folds;
 
 use derivant_ir::operators::Op;
 use derivant_ir::{Ty, TyKind};
@@ -39,6 +40,8 @@ impl<'a> Generator<'a> {
             (self.weight(Feature::Closures, 4), Self::function_variable),
             (self.weight(Feature::Lists, 8) + self.weight(Feature::Tables, 8), Self::container_statement),
             (self.weight(Feature::RecursiveTypes, 3), Self::chain),
+            (self.weight(Feature::Loops, 3), Self::fold),
+            (self.weight(Feature::Classes, 12), Self::append_in_object),
             (3, Self::early_exit),
             (1, Self::assertion),
             (nested(4), Self::branch),
