@@ -21,7 +21,9 @@ pub struct Prover(Context);
 impl Prover {
     pub fn new(time: Duration) -> io::Result<Prover> {
         let limit = format!("-t:{}", time.as_millis().max(1));
-        ContextBuilder::new().solver("z3").solver_args(["-smt2", "-in", &limit]).build().map(Prover)
+        let mut smt = ContextBuilder::new().solver("z3").solver_args(["-smt2", "-in", &limit]).build()?;
+        smt.set_logic("QF_BV")?;
+        Ok(Prover(smt))
     }
 
     pub fn ask(&mut self, rule: &Rule, widths: &[u32]) -> io::Result<Answer> {

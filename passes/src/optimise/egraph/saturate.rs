@@ -142,10 +142,8 @@ impl<'a, F: FnMut(Binding)> Search<'a, F> {
                     self.operands(term, node, binding);
                 }
             }
-            TermKind::Number(_) | TermKind::Width if constant.is_some() => {
-                if constant == evaluate(self.graph, term, &binding).and_then(Bits::constant) {
-                    self.next(binding);
-                }
+            TermKind::Number(_) | TermKind::Width if evaluate(self.graph, term, &binding) == Some(class.data) => {
+                self.next(binding);
             }
             _ => {}
         }
