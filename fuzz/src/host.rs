@@ -8,7 +8,7 @@ use derivant_ir::{Name, Ty};
 use derivant_syntax::{HostDeclarations, HostFunction, HostRole};
 
 /// The types and functions that a generated program may use without declaring them.
-pub(crate) fn declarations() -> &'static HostDeclarations {
+pub fn declarations() -> &'static HostDeclarations {
     static DECLARATIONS: LazyLock<HostDeclarations> = LazyLock::new(|| {
         use HostRole::{Function, Method};
         let (counter, number) = (Ty::named("Counter"), Ty::i64());
@@ -40,7 +40,7 @@ pub(crate) fn declarations() -> &'static HostDeclarations {
 }
 
 /// Answers the calls of [`declarations`]. A value of either type is an `i64`.
-pub(crate) struct Counters;
+pub struct Counters;
 
 impl Host for Counters {
     fn call(&self, function: Name, args: Vec<HostValue>) -> Result<HostValue, String> {

@@ -9,6 +9,6 @@
 
 pub mod campaign;
 pub mod generate;
-mod host;
+pub mod host;
 pub mod oracle;
 pub mod reduce;

@@ -68,6 +68,13 @@ fn a_cell_that_is_refused_hangs_or_differs_is_reported_alone() {
 }
 
 #[test]
+fn every_generated_program_can_be_measured_including_those_that_need_a_host() {
+    let folder = Folder::new();
+    experiment(&folder, "programs = [{ count = 16 }]\npipelines = ['O0']\nmeasure = ['steps']").output();
+    assert_eq!(cells(&folder).iter().filter(|cell| cell["counts"]["steps"].is_u64()).count(), 16);
+}
+
+#[test]
 fn a_wrong_spec_is_refused_at_its_place_before_anything_runs() {
     let folder = Folder::with(PAIRS);
     let mistakes = [

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hasher};
 use std::io::Write;
 
+use derivant_fuzz::host::{self, Counters};
 use derivant_ir::policy::Policy;
 use derivant_ir::run::{Environment, Halt};
 use derivant_ir::tree::Choice;
@@ -141,7 +142,11 @@ fn front_end(Request { program, variant, .. }: &Request) -> Outcome<Unit> {
     for setting in program.settings.iter().chain(&variant.settings) {
         policy.set(setting).map_err(|error| error.to_string())?;
     }
-    let checked = derivant_syntax::check(&parsed, &policy, &Default::default());
+    let mut checked = derivant_syntax::check(&parsed, &policy, &Default::default());
+    // A few generated programs use the generator's host, and the others may use its names for their own.
+    if checked.program.is_none() && program.is_generated {
+        checked = derivant_syntax::check(&parsed, &policy, host::declarations());
+    }
     let code = checked.program.ok_or_else(|| first_error(checked.diagnostics))?;
     Ok(Unit::new(program.name.as_str().into(), policy, Code::Tree(code)))
 }
@@ -183,6 +188,7 @@ impl Reply {
     fn check_laws(&mut self, unit: &Unit, seed: u64, session: &Session) {
         let mut options = laws::Options::default();
         (options.seed, options.passes) = (seed, session.options());
+        options.host = Some(&Counters);
         let report = match laws::check(unit, &options) {
             Ok(report) => report,
             Err(error) => return self.notes.push(format!("no laws: {error}")),
@@ -203,7 +209,10 @@ fn cpu_milliseconds() -> f64 {
 /// Runs a program with no input, and gives what it did and the counts that it printed.
 fn observe(run: impl FnOnce(&mut Environment) -> Option<Halt>) -> Outcome<(Behaviour, BTreeMap<String, u64>)> {
     let mut observer = Observer::default();
-    let trap = match run(&mut Environment::new(&mut std::io::empty(), &mut observer)) {
+    let mut input = std::io::empty();
+    let mut environment = Environment::new(&mut input, &mut observer);
+    environment.host = Some(&Counters);
+    let trap = match run(&mut environment) {
         None => None,
         Some(Halt::Trap(trap, _)) if trap.is_exhaustion() => return Err(format!("trap: {}", trap.reason())),
         Some(trap @ Halt::Trap(..)) => Some(trap.to_string()),

@@ -37,6 +37,7 @@ pub(super) struct Spec {
 pub(super) struct Program {
     pub(super) name: String,
     pub(super) source: String,
+    pub(super) is_generated: bool,
     /// The policy keys that a generated program was made for.
     pub(super) settings: Vec<String>,
 }
@@ -223,7 +224,7 @@ impl Reader<'_> {
         }
         let read = |path: &std::path::PathBuf| {
             let source = read_text(&self.folder.join(path))?.1;
-            Ok(Program { name: path.display().to_string(), source, settings: Vec::new() })
+            Ok(Program { name: path.display().to_string(), source, is_generated: false, settings: Vec::new() })
         };
         paths.iter().map(read).collect()
     }
@@ -278,5 +279,5 @@ fn generated(seed: u64) -> Program {
     let source = generate::from_seed(seed, Mode::Lawful);
     let args = source.lines().next().and_then(|line| line.strip_prefix("//! args:")).unwrap_or_default();
     let settings = args.split_whitespace().filter(|&word| word != "--set").map(str::to_owned).collect();
-    Program { name: format!("seed {seed}"), source, settings }
+    Program { name: format!("seed {seed}"), source, is_generated: true, settings }
 }
