@@ -8,9 +8,9 @@ const STANDARD: &[Pass] = &[
     // Remove what stands between the source and plain functions on concrete types.
     desugar::components::PASS,
     desugar::delegation::PASS,
+    desugar::coalescing::PASS,
     desugar::monomorphise::PASS,
     desugar::dynamic::PASS,
-    desugar::coalescing::PASS,
     desugar::using::PASS,
     desugar::promotions::PASS,
     desugar::compound_assignment::PASS,

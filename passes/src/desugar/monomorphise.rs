@@ -17,7 +17,8 @@ use crate::{Context, Pass};
 
 pub const PASS: Pass = Pass::tree("monomorphise", "Copy each generic function and type for each use of it.", run)
     .needs(&[Form::Plan])
-    .needs_gone(&[Form::Delegation])
+    // `a <? b` on a `T` compares whole values, and would come to mean something else where `T` is optional.
+    .needs_gone(&[Form::Delegation, Form::Coalesce])
     .removes(&[Form::Generic]);
 
 fn run(program: &mut Program, _: &mut Context) {
