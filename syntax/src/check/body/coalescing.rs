@@ -2,7 +2,7 @@
 
 use derivant_ir::operators::Op;
 use derivant_ir::tree::{Coalesce, Expr, ExprKind};
-use derivant_ir::{Span, Ty};
+use derivant_ir::{Span, Ty, TyKind};
 
 use crate::ast;
 use crate::check::convert::Position;
@@ -50,6 +50,9 @@ impl Checker<'_> {
         span: Span,
         resolve: impl FnOnce(&mut Self, Ty) -> Coalesce,
     ) -> Expr {
+        // The sides' own type picks the test, so the context may type a literal but must not convert them first.
+        let hint = std::iter::successors(hint, |hint| hint.as_optional()).last();
+        let hint = hint.filter(|&ty| !matches!(ty.kind(), TyKind::Dyn(_)) && !self.program.types.is_reference(ty));
         let sides = self.alike(sides.map(Argument::Written).into(), hint);
         if sides[0].ty.is_never() {
             return nodes::abandon(sides, span);
