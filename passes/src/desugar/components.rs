@@ -1,11 +1,11 @@
 //! Builds and starts an application's components with plain statements, and stops them as `using` drops a value.
 //!
 //! ```text
-//! with {                                          let clock = Clock { now: 5 };
-//!     let clock = Clock { now: 5 }                Clock.start(clock);
-//!     start Clock.start(clock)             =>     using running = clock { body }
-//!     stop Clock.stop(clock)                      finally Clock.stop(clock)
-//! } body
+//! with {                                     let clock = Clock { now: 5 };
+//!     let clock = Clock { now: 5 }     =>    Clock.start(clock);
+//!     start { Clock.start(clock); }          using running = clock { body }
+//!     stop { Clock.stop(clock); }            finally { Clock.stop(clock); }
+//! } { body }
 //! ```
 
 use derivant_ir::Form;

@@ -3,7 +3,7 @@
 //! ```text
 //! using file = open() {              let file = open();
 //!     if done { return 1; }    =>    if done { let result = 1; drop(file); return result; }
-//! } finally drop(file)               drop(file);
+//! } finally { drop(file); }          drop(file);
 //! ```
 
 use derivant_ir::Form;

@@ -1,7 +1,7 @@
 //! Answers `as?` from a number that each object carries. Only families of classes that are tested get one.
 //!
 //! ```text
-//! animal as? Cat    =>    if animal.class - 1u32 < 2u32 { downcast<Cat>(animal) } else { unset }
+//! animal as? Cat    =>    if animal.class - 1 < 2 { some(downcast<Cat>(animal)) } else { unset }
 //! ```
 //!
 //! A class is numbered just before its subclasses, so one comparison covers them all.

@@ -1,11 +1,9 @@
 //! Turns an enum into its tag or, if it has payloads, into a struct of its tag and slots that the variants share.
 //!
 //! ```text
-//! enum Expr {                             struct Expr { tag: u8, slot1: i64, slot2: object, slot3: object }
-//!     Number(i64),                 =>
-//!     Negate(box<Expr>),                  Expr.Number(7) is Expr { tag: 0, slot1: 7, slot2: null, slot3: null }
-//!     Add(box<Expr>, box<Expr>),
-//! }
+//! enum Token { Number(i64), Word(string) }          struct Token { tag: u8, slot1: i64, slot2: object }
+//! Token.Number(7)                             =>    Token { tag: 0, slot1: 7, slot2: zeroed() }
+//! token.Word.0                                      downcast<string>(token.slot2)
 //! ```
 //!
 //! A slot is a reference in every variant or in none, and is zero where it is unused. So copying and releasing an

@@ -3,7 +3,9 @@
 //! It serves the sums, masks, least and greatest values that `unroll-loops` has laid end to end.
 //!
 //! ```text
-//! (((total + a) + b) + c) + d     →     total + ((a + b) + (c + d))
+//! t1 = add total, a          t1 = add b, c
+//! t2 = add t1, b       =>    t2 = add a, t1
+//! next = add t2, c           next = add total, t2
 //! ```
 
 use cranelift_entity::SecondaryMap;
@@ -16,7 +18,7 @@ use crate::Pass;
 
 pub(crate) const PASS: Pass = super::optimisation(
     "balance-chains",
-    "Regroups sums and the like, so that a loop need not wait for them.",
+    "Regroup sums and the like, so that a loop need not wait for them.",
     |module, _| each_function(module, balance),
 );
 

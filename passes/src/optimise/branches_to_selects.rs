@@ -3,7 +3,7 @@
 //!
 //! ```text
 //!     branch c, more, join(n)           next = add n, one
-//! more:                           →     chosen = select c, next, n
+//! more:                           =>    chosen = select c, next, n
 //!     next = add n, one                 jump join(chosen)
 //!     jump join(next)
 //! ```
@@ -16,7 +16,7 @@ use super::edit::{Emitter, each_function};
 use crate::Pass;
 
 pub(crate) const PASS: Pass =
-    super::optimisation("branches-to-selects", "Replaces branches between cheap values by selects.", |module, _| {
+    super::optimisation("branches-to-selects", "Replace branches between cheap values by selects.", |module, _| {
         each_function(module, convert)
     });
 

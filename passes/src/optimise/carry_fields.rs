@@ -4,7 +4,7 @@
 //! ```text
 //!     jump head                             first: i64 = load heap1 list
 //! head:                                     jump head(first)
-//!     n: i64 = load heap1 list       →  head(n: i64):
+//!     n: i64 = load heap1 list       => head(n: i64):
 //!     next = add n, one                     next = add n, one
 //!     store heap1 list, next                store heap1 list, next
 //!     jump head                             jump head(next)
@@ -18,7 +18,7 @@ use super::edit::{Emitter, Renames, add_preheaders, each_wanted, restore_ssa};
 use crate::{Context, Pass};
 
 pub(crate) const PASS: Pass =
-    super::optimisation("carry-fields", "Keeps a field that a loop reads and writes in a register.", run);
+    super::optimisation("carry-fields", "Keep a field that a loop reads and writes in a register.", run);
 
 /// The most fields that one loop carries, since each takes a register, and the most that are considered.
 const MOST_CARRIED: usize = 4;

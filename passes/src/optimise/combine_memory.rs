@@ -3,7 +3,7 @@
 //!
 //! ```text
 //! low: i8 = load heap1 item             low: i8 = load heap1 item
-//! high: i8 = load heap1 item+1     →    high: i8 = load heap1 item+1
+//! high: i8 = load heap1 item+1     =>   high: i8 = load heap1 item+1
 //! word = concat high, low               both: i16 = load heap1 item
 //!                                       word = concat both
 //! ```
@@ -17,7 +17,7 @@ use super::edit::{Emitter, each_function};
 use crate::Pass;
 
 pub(crate) const PASS: Pass =
-    super::optimisation("combine-memory", "Reads and writes adjacent fields as whole words.", |module, _| {
+    super::optimisation("combine-memory", "Read and write adjacent fields as whole words.", |module, _| {
         each_function(module, combine)
     });
 

@@ -3,7 +3,7 @@
 //! ```text
 //! unused = mul x, x
 //! object = alloc [8]
-//! store fresh heap1 object, x     →     quotient = sdiv x, y
+//! store fresh heap1 object, x     =>    quotient = sdiv x, y
 //! quotient = sdiv x, y                  return x
 //! return x
 //! ```
@@ -19,7 +19,7 @@ use crate::Pass;
 
 pub(crate) const PASS: Pass = super::optimisation(
     "dead-code",
-    "Removes values that are never used and memory that is never read.",
+    "Remove values that are never used and memory that is never read.",
     |module, _| each_function(module, sweep),
 );
 

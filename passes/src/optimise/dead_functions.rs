@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! fn main() { call used() }           fn main() { call used() }
-//! fn used() { … }               →     fn used() { … }
+//! fn used() { … }               =>    fn used() { … }
 //! fn unused() { … }
 //! ```
 
@@ -12,7 +12,7 @@ use derivant_ir::{Name, Set};
 use super::analysis::callees;
 use crate::{Context, Pass};
 
-pub(crate) const PASS: Pass = super::optimisation("dead-functions", "Removes functions that are never called.", run);
+pub(crate) const PASS: Pass = super::optimisation("dead-functions", "Remove functions that are never called.", run);
 
 fn run(module: &mut Module, _: &mut Context) {
     let main = Name::new("main");

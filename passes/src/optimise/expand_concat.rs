@@ -1,10 +1,11 @@
 //! Spells out `concat` as extensions, shifts and `or`.
 //!
 //! ```text
-//! word = concat high, low        →    a: i64 = zext high
-//!                                     b = shl a, 8
-//!                                     c: i64 = zext low
-//!                                     word = or c, b
+//! word = concat high, low    =>    a: i64 = zext low
+//!                                  b: i64 = zext high
+//!                                  eight: i64 = const 8
+//!                                  c = shl b, eight
+//!                                  word = or a, c
 //! ```
 
 use derivant_ir::Form;
@@ -14,7 +15,7 @@ use super::edit::{Emitter, Renames, each_function};
 use crate::Pass;
 
 pub(crate) const PASS: Pass =
-    Pass::ssa("expand-concat", "Spells out `concat` as shifts and `or`.", |module, _| each_function(module, expand))
+    Pass::ssa("expand-concat", "Spell out `concat` as shifts and `or`.", |module, _| each_function(module, expand))
         .needs_gone(&[Form::Count])
         .removes(&[Form::Concat]);
 

@@ -3,7 +3,7 @@
 //!
 //! ```text
 //! copy stack local, heap2 item, [64]        copy stack local, heap2 item, [64]
-//! x: i64 = load stack local+8         →     x: i64 = load heap2 item+8
+//! x: i64 = load stack local+8         =>    x: i64 = load heap2 item+8
 //! ```
 
 use cranelift_entity::PrimaryMap;
@@ -14,7 +14,7 @@ use super::edit::{Emitter, each_wanted};
 use crate::{Context, Pass};
 
 pub(crate) const PASS: Pass =
-    super::optimisation("forward-copies", "Reads large values where they came from, not from their copies.", run);
+    super::optimisation("forward-copies", "Read large values where they came from, not from their copies.", run);
 
 /// How many of a slot's latest copies are searched.
 const MOST_COPIES: usize = 8;

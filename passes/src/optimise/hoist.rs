@@ -5,7 +5,7 @@
 //!
 //! ```text
 //!     jump head(zero)                       length: i64 = load heap1 list
-//! head(i: i64):                       →     jump head(zero)
+//! head(i: i64):                       =>    jump head(zero)
 //!     length: i64 = load heap1 list     head(i: i64):
 //! ```
 
@@ -16,7 +16,7 @@ use super::analysis::{Definitions, Effects, Extents, Loops, Writes, may_loop, sm
 use super::edit::{add_preheaders, each_wanted};
 use crate::{Context, Pass};
 
-pub(crate) const PASS: Pass = super::optimisation("hoist", "Moves what does not change out of loops.", run);
+pub(crate) const PASS: Pass = super::optimisation("hoist", "Move what does not change out of loops.", run);
 
 fn run(module: &mut Module, _: &mut Context) {
     let analyse = |module: &Module| (Effects::new(module), smallest_objects(module));

@@ -5,7 +5,7 @@
 //!
 //! ```text
 //! y = call double(x)              jump body(x)
-//! return y                →   body(a: i64):
+//! return y                =>  body(a: i64):
 //!                                 sum = add a, a
 //!                                 jump after(sum)
 //!                             after(y: i64):
@@ -20,7 +20,7 @@ use super::edit::splice;
 use super::tidy_blocks::tidy;
 use crate::{Context, Pass};
 
-pub(crate) const PASS: Pass = super::optimisation("inline", "Replaces calls by the bodies of their functions.", run);
+pub(crate) const PASS: Pass = super::optimisation("inline", "Replace calls by the bodies of their functions.", run);
 
 /// The heaviest function that is inlined in a loop, and elsewhere in a function that runs many times.
 const IN_LOOP: usize = 240;

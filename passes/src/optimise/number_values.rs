@@ -4,7 +4,7 @@
 //! ```text
 //! store heap1 object+8, x           store heap1 object+8, x
 //! y: i64 = load heap1 object+8      a = add x, z
-//! a = add x, z                  →   return a, a
+//! a = add x, z                  =>  return a, a
 //! b = add z, y
 //! return a, b
 //! ```
@@ -21,14 +21,13 @@ use super::fold;
 use crate::{Context, Pass};
 
 pub(crate) const PASS: Pass =
-    super::optimisation("number-values", "Reuses values, loads and tests that have been computed before.", run);
+    super::optimisation("number-values", "Reuse values, loads and tests that have been computed before.", run);
 
 /// The same for functions with loops only. It follows the passes that copy loops, which leave the others as they were.
-pub(crate) const IN_LOOPS: Pass = super::optimisation(
-    "number-loop-values",
-    "Numbers values again, in the functions that have loops.",
-    |module, _| each_wanted(module, may_loop, Effects::new, number),
-);
+pub(crate) const IN_LOOPS: Pass =
+    super::optimisation("number-loop-values", "Number values again, in the functions that have loops.", |module, _| {
+        each_wanted(module, may_loop, Effects::new, number)
+    });
 
 type Types = PrimaryMap<Value, Type>;
 

@@ -4,7 +4,7 @@
 //!
 //! ```text
 //! done = sle n, i                     more = slt i, n
-//! branch done, exit, body      →      branch more, body, exit
+//! branch done, exit, body      =>     branch more, body, exit
 //! ```
 
 use derivant_ir::ssa::{Block, BlockId, Cfg, Compare, Exit, Function, Module, Opcode, Type, Value};
@@ -14,7 +14,7 @@ use super::analysis::{Definition, Definitions, Loops};
 use super::edit::{Emitter, each_function};
 use crate::{Context, Pass};
 
-pub(crate) const PASS: Pass = super::optimisation("order-branches", "Puts the likelier edge of a branch first.", run);
+pub(crate) const PASS: Pass = super::optimisation("order-branches", "Put the likelier edge of a branch first.", run);
 
 fn run(module: &mut Module, _: &mut Context) {
     let slow = module.functions.values().filter(|function| function.is_slow_path());

@@ -2,11 +2,11 @@
 //! The first turn makes it in its proper place, and `number-values` then finds it needless in all the others.
 //!
 //! ```text
-//!     jump head                         check inside, "index out of bounds"
-//! head:                                 branch more, head, done
-//!     check inside, "index …"     →  head:
-//!     branch more, head, done           check inside, "index out of bounds"
-//!                                       branch more, head, done
+//!     jump head                                        check inside, "index out of bounds"
+//! head:                                      =>        branch more, head, done
+//!     check inside, "index out of bounds"          head:
+//!     branch more, head, done                          check inside, "index out of bounds"
+//!                                                      branch more, head, done
 //! ```
 
 use derivant_ir::ssa::{Cfg, Function, Instruction, Module, Opcode};
@@ -17,7 +17,7 @@ use super::number_values::is_repeatable;
 use crate::{Context, Pass};
 
 pub(crate) const PASS: Pass =
-    super::optimisation("peel-loops", "Runs a loop's first turn apart, so that the rest repeat no checks.", run);
+    super::optimisation("peel-loops", "Run a loop's first turn apart, so that the rest repeat no checks.", run);
 
 const HEAVIEST_LOOP: usize = 160;
 

@@ -3,7 +3,7 @@
 //! ```text
 //! two: i64 = const 2
 //! four = mul two, two
-//! small = slt four, two       →     four: i64 = const 4
+//! small = slt four, two       =>    four: i64 = const 4
 //! branch small, yes, no             jump no
 //! ```
 
@@ -16,7 +16,7 @@ use super::fold;
 use crate::Pass;
 
 pub(crate) const PASS: Pass =
-    super::optimisation("propagate-constants", "Folds constants, through branches and loops.", |module, _| {
+    super::optimisation("propagate-constants", "Fold constants, through branches and loops.", |module, _| {
         each_function(module, propagate)
     });
 

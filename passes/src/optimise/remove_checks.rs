@@ -3,7 +3,7 @@
 //! ```text
 //! head(i: i64):                          head(i: i64):
 //!     more = slt i, length                   more = slt i, length
-//!     branch more, body, done      →         branch more, body, done
+//!     branch more, body, done      =>        branch more, body, done
 //! body:                                  body:
 //!     inside = ult i, length                 …
 //!     check inside, "index out of bounds"
@@ -17,7 +17,7 @@ use super::edit::each_function;
 use crate::Pass;
 
 pub(crate) const PASS: Pass =
-    super::optimisation("remove-checks", "Removes bounds checks that cannot fail.", |module, _| {
+    super::optimisation("remove-checks", "Remove bounds checks that cannot fail.", |module, _| {
         each_function(module, remove)
     });
 

@@ -1,11 +1,13 @@
 //! Moves an inner loop's test to its end, so that each turn takes one branch and not a branch and a jump.
 //!
 //! ```text
-//! head(i):                           branch (start < n), body(start), done
-//!     branch (i < n), body, done  body(i):
-//! body:                        →     …
-//!     …                              branch (i + 1 < n), body(i + 1), done
-//!     jump head(i + 1)
+//!     jump head(start)                     any = slt start, n
+//! head(i: i64):                            branch any, body(start), done
+//!     more = slt i, n            =>    body(i: i64):
+//!     branch more, body, done              next = add i, one
+//! body:                                    more = slt next, n
+//!     next = add i, one                    branch more, body(next), done
+//!     jump head(next)
 //! ```
 
 use derivant_ir::ssa::{Cfg, Exit, Function};
@@ -15,7 +17,7 @@ use super::edit::{copy_blocks, each_function, redirect, restore_ssa};
 use crate::Pass;
 
 pub(crate) const PASS: Pass =
-    super::optimisation("rotate-loops", "Moves a loop's test to its end.", |module, _| each_function(module, rotate));
+    super::optimisation("rotate-loops", "Move a loop's test to its end.", |module, _| each_function(module, rotate));
 
 const HEAVIEST_HEADER: usize = 16;
 

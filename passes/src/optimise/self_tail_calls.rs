@@ -1,11 +1,12 @@
 //! Turns a function's call to itself into a jump, where it returns that call's results at once.
 //!
 //! ```text
-//! fn gcd(a, b) {                      fn gcd(a0, b0) {
-//!     …                                   jump start(a0, b0)
-//!     r = call gcd(b, rest)     →     start(a, b):
-//!     return r                            …
-//! }                                       jump start(b, rest)
+//! fn gcd(a: i64, b: i64) -> i64 {          fn gcd(a0: i64, b0: i64) -> i64 {
+//!     …                                        jump start(a0, b0)
+//!     r = call gcd(b, rest)          =>    start(a: i64, b: i64):
+//!     return r                                 …
+//! }                                            jump start(b, rest)
+//!                                          }
 //! ```
 
 use derivant_ir::ssa::{Block, BlockId, Edge, Exit, Function, Opcode, Type, Value};
@@ -14,7 +15,7 @@ use super::edit::each_function;
 use crate::Pass;
 
 pub(crate) const PASS: Pass =
-    super::optimisation("self-tail-calls", "Turns a function's last call to itself into a jump.", |module, _| {
+    super::optimisation("self-tail-calls", "Turn a function's last call to itself into a jump.", |module, _| {
         each_function(module, make_loop)
     });
 

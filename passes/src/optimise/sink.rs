@@ -3,7 +3,7 @@
 //!
 //! ```text
 //!     second: i64 = load heap1 item+8           branch same, more, differ
-//!     branch same, more, differ           →  more:
+//!     branch same, more, differ           => more:
 //! more:                                         second: i64 = load heap1 item+8
 //! ```
 
@@ -15,7 +15,7 @@ use super::edit::each_function;
 use crate::Pass;
 
 pub(crate) const PASS: Pass =
-    super::optimisation("sink", "Moves computations down to where they are needed.", |module, _| {
+    super::optimisation("sink", "Move computations down to where they are needed.", |module, _| {
         each_function(module, sink)
     });
 

@@ -5,7 +5,7 @@
 //! ```text
 //!     branch a, second, join(no)            branch a, second, otherwise
 //! second:                               second:
-//!     jump join(b)                  →       branch b, then, otherwise
+//!     jump join(b)                  =>      branch b, then, otherwise
 //! join(both: i8):
 //!     branch both, then, otherwise
 //! ```
@@ -21,7 +21,7 @@ use super::fold;
 use crate::Pass;
 
 pub(crate) const PASS: Pass =
-    super::optimisation("thread-jumps", "Skips branches whose outcome is known on the way in.", |module, _| {
+    super::optimisation("thread-jumps", "Skip branches whose outcome is known on the way in.", |module, _| {
         each_function(module, thread)
     });
 

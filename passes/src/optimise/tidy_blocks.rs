@@ -2,7 +2,7 @@
 //!
 //! ```text
 //!     branch c, empty, done(x)            a = add x, x
-//! empty:                            →     return a
+//! empty:                            =>    return a
 //!     jump done(x)
 //! done(y: i64):
 //!     a = add y, y
@@ -17,7 +17,7 @@ use super::edit::{Renames, each_function, retain_params};
 use crate::Pass;
 
 pub(crate) const PASS: Pass =
-    super::optimisation("tidy-blocks", "Merges blocks, and drops needless jumps and parameters.", |module, _| {
+    super::optimisation("tidy-blocks", "Merge blocks, and drop needless jumps and parameters.", |module, _| {
         each_function(module, tidy)
     });
 

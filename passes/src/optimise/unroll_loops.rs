@@ -1,11 +1,13 @@
 //! Makes a short counted loop take four or eight turns for each test, while that many are left.
 //!
 //! ```text
-//! head(i):                            head(i):
-//!     branch (i < n), body, done          branch (i < n), choose, done
-//! body:                          →    choose:
-//!     …                                   branch (n - i > 3), four_bodies, body
-//!     jump head(i + 1)
+//! head(i: i64):                        head(i: i64):
+//!     more = slt i, n                      more = slt i, n
+//!     branch more, body, done              branch more, choose, done
+//! body:                          =>    choose:
+//!     …                                    left = sub n, i
+//!     next = add i, one                    many = ult three, left
+//!     jump head(next)                      branch many, four_bodies, body
 //! ```
 
 use derivant_ir::ssa::{Binary, Cfg, Compare, Edge, Exit, Function, Opcode, Type, Value};
@@ -15,7 +17,7 @@ use super::edit::{Emitter, copy_blocks, each_function, restore_ssa};
 use crate::Pass;
 
 pub(crate) const PASS: Pass =
-    super::optimisation("unroll-loops", "Takes several turns of a short counted loop for each test.", |module, _| {
+    super::optimisation("unroll-loops", "Take several turns of a short counted loop for each test.", |module, _| {
         each_function(module, unroll_all)
     });
 

@@ -2,8 +2,15 @@
 //! return at once.
 //!
 //! ```text
-//! fn f(n) { if n == 0 { 1 } else { n * f(n - 1) } }
-//!     →    fn f(n) { if n == 0 { 1 } else { n * (if n - 1 == 0 { 1 } else { (n - 1) * f(n - 2) }) } }
+//! fn f(n: i64) -> i64 {                   fn f(n: i64) -> i64 {
+//!     switch n, 0: done, _: more              switch n, 0: done, _: more
+//! more:                             =>    more:
+//!     m = sub n, one                          m = sub n, one
+//!     inner = call f(m)                       switch m, 0: inner_done, _: inner_more
+//!     …                                   inner_more:
+//!                                             k = sub m, one
+//!                                             inner = call f(k)
+//!                                             …
 //! ```
 
 use derivant_ir::ssa::{Function, Opcode};
@@ -13,7 +20,7 @@ use super::edit::{each_function, splice};
 use crate::Pass;
 
 pub(crate) const PASS: Pass =
-    super::optimisation("unroll-recursion", "Inlines a small recursive function into itself once.", |module, _| {
+    super::optimisation("unroll-recursion", "Inline a small recursive function into itself once.", |module, _| {
         each_function(module, unroll)
     });
 

@@ -1,7 +1,10 @@
 //! Divides without a sign where neither operand can be negative, which spares the correction that rounds toward zero.
 //!
 //! ```text
-//! for i in 0..n { rest = srem i, 8 }     →     for i in 0..n { rest = urem i, 8 }
+//!     negative = slt x, zero                negative = slt x, zero
+//!     branch negative, yes, no    =>        branch negative, yes, no
+//! no:                                   no:
+//!     rest = srem x, ten                    rest = urem x, ten
 //! ```
 
 use derivant_ir::ssa::{Binary, Function, Instruction, Opcode};
@@ -11,7 +14,7 @@ use super::edit::each_function;
 use crate::Pass;
 
 pub(crate) const PASS: Pass =
-    super::optimisation("unsign-divisions", "Divides without a sign where nothing can be negative.", |module, _| {
+    super::optimisation("unsign-divisions", "Divide without a sign where nothing can be negative.", |module, _| {
         each_function(module, unsign)
     });
 

@@ -3,7 +3,7 @@
 //! ```text
 //! match shape {                       switch ordinal(shape) {
 //!     Shape.Dot => 0,          =>         0 => 0,
-//!     Shape.Circle(r) => r,               _ => { let r = payload<Circle, 0>(shape); r }
+//!     Shape.Circle(r) => r,               _ => { let r = shape.Circle.0; r }
 //! }                                   }
 //! ```
 //!

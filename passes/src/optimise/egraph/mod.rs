@@ -5,7 +5,7 @@
 //!
 //! ```text
 //! order = select less, minus_one, zero
-//! negative = slt order, zero          →     scaled = shl x, three
+//! negative = slt order, zero          =>    scaled = shl x, three
 //! scaled = mul x, eight                     return less, scaled
 //! return negative, scaled
 //! ```
@@ -34,7 +34,7 @@ use super::dead_code::sweep;
 use super::edit::map_functions;
 use crate::{Context, Pass};
 
-pub(crate) const PASS: Pass = super::optimisation("egraph", "Rewrites arithmetic by equality saturation.", run);
+pub(crate) const PASS: Pass = super::optimisation("egraph", "Rewrite arithmetic by equality saturation.", run);
 
 /// How many instructions are rewritten in functions that run only a fixed number of times. Past it, they are skipped.
 const COLD_BUDGET: usize = 10_000;
