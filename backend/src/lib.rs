@@ -7,6 +7,8 @@
 //! ```
 //! Both ways out run the same machine code on the same runtime, so what a fuzzer finds of one holds for the other.
 
+#![warn(missing_docs)]
+
 mod calls;
 mod compile;
 mod constants;

@@ -3,6 +3,8 @@
 //! A [`Unit`] is a program on its way through the pipeline. It holds a [`tree::Program`] of typed expressions or,
 //! later, an [`ssa::Module`] of blocks. A [`Language`] says which forms either may use at one point.
 
+#![warn(missing_docs)]
+
 pub mod check;
 pub mod debug;
 mod decode;

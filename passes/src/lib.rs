@@ -1,5 +1,7 @@
 //! Derivant's pass interface, its pipeline and every pass.
 
+#![warn(missing_docs)]
+
 mod count;
 pub mod derive;
 mod desugar;

@@ -39,7 +39,7 @@ impl Type {
     }
 
     /// The type in which a `ty` goes to or comes from the host. A `()` has none.
-    pub fn of_host(ty: Ty) -> Option<Type> {
+    pub(crate) fn of_host(ty: Ty) -> Option<Type> {
         match ty.kind() {
             TyKind::Tuple(_) => None,
             TyKind::Bool => Some(Type::I8),

@@ -6,6 +6,7 @@ use crate::run::Trap;
 use crate::{Name, Span, Ty, TyKind};
 
 /// Builds expressions inside one function. Whatever it builds gets its current span.
+#[non_exhaustive]
 pub struct Build<'a> {
     /// The program's declared types.
     pub types: &'a Types,

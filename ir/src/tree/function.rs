@@ -63,6 +63,7 @@ entity_impl!(LocalId, "local");
 
 /// A parameter or variable. Any local may be assigned: only the front end tells `let` from `var`.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Local {
     /// Its name, which need not be unique.
     pub name: Name,

@@ -35,7 +35,7 @@ impl Pattern {
     }
 
     /// The patterns directly inside this one.
-    pub fn parts_mut(&mut self) -> &mut [Pattern] {
+    pub(crate) fn parts_mut(&mut self) -> &mut [Pattern] {
         match self {
             Pattern::Tuple(parts) | Pattern::Variant(_, parts) | Pattern::Or(parts) => parts,
             Pattern::Set(inner) => std::slice::from_mut(inner),

@@ -5,7 +5,7 @@ use crate::Ty;
 
 impl Expr {
     /// Applies `change` to the type and type arguments of this expression, and not to those inside it.
-    pub fn map_own_types(&mut self, change: &mut impl FnMut(Ty) -> Ty) {
+    fn map_own_types(&mut self, change: &mut impl FnMut(Ty) -> Ty) {
         self.ty = change(self.ty);
         if let ExprKind::Function(_, args) | ExprKind::Call(Callee::Function(_, args), _) = &mut self.kind {
             args.iter_mut().for_each(|arg| *arg = change(*arg));

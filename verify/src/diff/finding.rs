@@ -118,13 +118,6 @@ impl Culprit {
     }
 }
 
-impl Finding {
-    /// Whether `other` looks like the same bug: the same symptom, from the same pass and rule.
-    pub fn is_like(&self, other: &Finding) -> bool {
-        (self.symptom, self.culprit.name(), self.rule) == (other.symptom, other.culprit.name(), other.rule)
-    }
-}
-
 impl fmt::Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         self.rule.iter().try_for_each(|rule| write!(f, "the rule `{rule}` of "))?;
