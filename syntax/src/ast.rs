@@ -188,14 +188,24 @@ pub(crate) enum ExprKind {
     /// Statements, then the expression that gives the value.
     Block(Vec<Statement>, Option<Box<Expr>>),
     If(Box<Condition>, Box<Expr>, Option<Box<Expr>>),
-    Match(Box<Expr>, Vec<(Pattern, Expr)>),
+    Match(Box<Expr>, Vec<Arm>),
     /// `loop` has no condition.
     While(Option<Box<Condition>>, Box<Expr>),
     For(Box<Pattern>, Box<Expr>, Box<Expr>),
     Using(Ident, Box<Expr>, Box<Expr>),
-    Break,
+    Break(Option<Box<Expr>>),
     Continue,
     Return(Option<Box<Expr>>),
+    /// A function's body that has a syntax error.
+    Invalid,
+}
+
+/// `pattern if guard => body`
+#[derive(Debug)]
+pub(crate) struct Arm {
+    pub pattern: Pattern,
+    pub guard: Option<Expr>,
+    pub body: Expr,
 }
 
 /// `Name { field: value }`
@@ -220,6 +230,8 @@ pub(crate) enum Infix {
     And,
     Or,
     In,
+    /// `..=`
+    Through,
     /// `??`
     OrElse,
     /// `?:`
@@ -239,6 +251,8 @@ pub(crate) struct Let {
     pub pattern: Pattern,
     pub ty: Option<Type>,
     pub value: Expr,
+    /// The block after `else`.
+    pub otherwise: Option<Expr>,
     pub is_var: bool,
     pub span: Span,
 }
@@ -256,6 +270,10 @@ pub(crate) enum PatternKind {
     Unset,
     Literal(Expr),
     Comparison(Op, Expr),
+    /// The two bounds, and the comparison with the upper one.
+    Range(Box<[Expr; 2]>, Op),
+    /// `..`, for the parts of a tuple or payload that are not listed.
+    Rest,
     Tuple(Vec<Pattern>),
     /// `Type.Variant(payload)`
     Variant(Ident, Ident, Vec<Pattern>),
@@ -277,7 +295,7 @@ impl Expr {
             ExprKind::Binary(Infix::Pick(_), left, right) | ExprKind::If(_, left, Some(right)) => {
                 Some(of(left).min(of(right)))
             }
-            ExprKind::Match(_, arms) => arms.iter().map(|(_, body)| of(body)).min(),
+            ExprKind::Match(_, arms) => arms.iter().map(|arm| of(&arm.body)).min(),
             ExprKind::Array(items) => items.iter().map(of).min(),
             ExprKind::Collection(_, items) => {
                 items.iter().map(|(key, value)| value.iter().map(of).fold(of(key), Ord::max)).min()

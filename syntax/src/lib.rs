@@ -28,11 +28,13 @@ pub use host::{HostDeclarations, HostFunction, HostRole};
 /// Nobody reads more errors than this, and finding each can take a search of all the names in the program.
 const MAX_ERRORS: usize = 100;
 
-/// A file as it was written, or its syntax errors.
+/// A file as it was written, and its syntax errors.
 #[derive(Debug)]
 pub struct Parsed {
     file: ast::File,
     errors: Vec<Diagnostic>,
+    /// Whether every declaration was read, because any errors lie within the bodies of functions.
+    is_whole: bool,
 }
 
 /// The outcome of [`check`].
@@ -63,23 +65,25 @@ impl Parsed {
 
 /// Reads a program. Its syntax errors are reported by [`check`].
 pub fn parse(text: &str) -> Parsed {
-    let (file, errors) = parser::parse(text, None);
-    Parsed { file, errors }
+    parser::parse(text, None)
 }
 
 /// Reads declarations mixed with statements, which may end in an expression. The program's `main` runs the
 /// statements and passes their value to the host function `receiver`.
 pub fn parse_script(text: &str, receiver: Name) -> Parsed {
-    let (file, errors) = parser::parse(text, Some(receiver));
-    Parsed { file, errors }
+    parser::parse(text, Some(receiver))
 }
 
-/// Checks a program's names and types. A file with syntax errors gets only those, since the rest would be guesses.
+/// Checks a program's names and types, except in functions with syntax errors.
+///
+/// Where a syntax error hides a declaration, nothing else is reported, since the rest would be guesses.
 pub fn check(parsed: &Parsed, policy: &Policy, host: &HostDeclarations) -> Checked {
-    if !parsed.errors.is_empty() {
+    if !parsed.is_whole {
         return Checked { program: None, diagnostics: parsed.errors.clone() };
     }
     let (program, mut diagnostics) = check::program(&parsed.file, policy, host);
+    diagnostics.truncate(MAX_ERRORS.saturating_sub(parsed.errors.len()));
+    diagnostics.extend_from_slice(&parsed.errors);
     diagnostics.sort_by_key(|diagnostic| diagnostic.span);
     Checked { program: diagnostics.is_empty().then_some(program), diagnostics }
 }

@@ -197,6 +197,9 @@ impl Checker<'_> {
             _ if found.is_unit() && before.is_some_and(|before| self.converts(before.ty, wanted, Position::Value)) => {
                 "remove the `;` after this, so that it gives the block's value".to_owned()
             }
+            _ if found.is_unit() && can_fall_through(last) => {
+                "this can end without a value, so give one on every path, or after it".to_owned()
+            }
             _ if wanted.is_unit() => "add `;` to discard the value, or declare the result's type with `->`".to_owned(),
             _ if is_number(found) && is_number(wanted) => format!("convert it with `as {wanted_text}`"),
             TyKind::Optional(held) if self.converts(*held, wanted, Position::Argument) => UNWRAP_HELP.to_owned(),
@@ -214,6 +217,12 @@ impl Checker<'_> {
         };
         Diagnostic::error(last.span, format!("expected `{wanted_text}`, found `{found_text}`")).help(help)
     }
+}
+
+/// Whether this is an `if` or a loop, where a missing value is easily overlooked.
+fn can_fall_through(expr: &Expr) -> bool {
+    use ExprKind::{ForEach, ForRange, If, IfLet, While};
+    matches!(expr.kind, If(..) | IfLet(..) | While(..) | ForRange(..) | ForEach(..))
 }
 
 pub(super) const UNWRAP_HELP: &str = "take the value out of the optional with `!`, `??` or `if let`";

@@ -158,5 +158,5 @@ impl Variables {
 
 pub(super) fn cannot_infer(span: Span) -> Diagnostic {
     Diagnostic::error(span, "cannot infer the whole type of this")
-        .help("give the type where the value is first named, as in `let names: list<string> = list[];`")
+        .help("give the type where the value is first named, as in `let names: list<string> = list[];` or `|n: i64|`")
 }

@@ -25,7 +25,7 @@ pub(crate) use self::declare::{is_reserved, simple_type};
 use self::resolve::Candidate;
 use crate::{HostDeclarations, MAX_ERRORS, ast};
 
-/// Checks a file that has no syntax errors. The program is of use only if there are no diagnostics.
+/// Checks a file whose declarations have all been read. The program is of use only if there are no diagnostics.
 pub(crate) fn program(file: &ast::File, policy: &Policy, host: &HostDeclarations) -> (Program, Vec<Diagnostic>) {
     let mut checker = Checker {
         file,
@@ -84,6 +84,8 @@ struct Tables {
     implicit: FxHashMap<Operator, bool>,
     /// The operators that have been reported as missing.
     missing: FxHashSet<Operator>,
+    /// The methods of each `impl` that has been reported as wrong, whose uses are no further mistakes.
+    lost_methods: FxHashSet<Name>,
     used_host_types: Set<Name>,
     /// Each host type's operators that a rule may need, with the position of the host's function behind each.
     host_operators: FxHashMap<Name, Vec<(usize, Op)>>,
@@ -118,7 +120,10 @@ impl Checker<'_> {
         if self.errors.len() == MAX_ERRORS {
             error
         } else {
-            error.suggest(&mistyped, names.into_iter().map(Name::as_str))
+            // Every name of one letter is near every other.
+            let is_long = mistyped.chars().nth(1).is_some();
+            let names = names.into_iter().filter(|name| is_long || name.eq_ignore_ascii_case(&mistyped));
+            error.suggest(&mistyped, names.map(Name::as_str))
         }
     }
 

@@ -1,9 +1,7 @@
 //! Blocks, statements, and the expressions that end in a block.
 
-use derivant_ir::Diagnostic;
-
 use super::{Parse, Parser};
-use crate::ast::{Condition, Expr, ExprKind, Let, Statement};
+use crate::ast::{Arm, Condition, Expr, ExprKind, Let, Statement};
 use crate::lexer::Kind;
 
 /// A block's statements so far, and its value if that has been reached.
@@ -92,7 +90,8 @@ impl Parser<'_> {
         if !self.eat("=") {
             return Err(self.stop(self.unexpected("`=`").help("a variable needs its first value where it is declared")));
         }
-        Ok(Let { pattern, ty, value: self.expr()?, is_var: first.is("var"), span: self.span_from(first) })
+        let (value, otherwise) = (self.expr()?, self.eat("else").then(|| self.nested(Self::block)).transpose()?);
+        Ok(Let { pattern, ty, value, otherwise, is_var: first.is("var"), span: self.span_from(first) })
     }
 
     fn condition(&mut self) -> Parse<Box<Condition>> {
@@ -129,17 +128,16 @@ impl Parser<'_> {
         let mut arms = Vec::new();
         while !self.eat("}") {
             let pattern = self.pattern()?;
-            if self.at("if") || self.at("..") {
-                let error = Diagnostic::error(self.peek().span, "a pattern has neither a guard nor a range");
-                return Err(self.stop(error.help("use a comparison pattern such as `< 10`, or an `if` in the arm")));
-            }
+            let guard = self.eat("if").then(|| self.expr()).transpose()?;
             self.expect("=>")?;
             let (body, is_braced) = self.statement_expr()?;
-            arms.push((pattern, body));
+            arms.push(Arm { pattern, guard, body });
             if !self.eat(",") && !is_braced && !self.at("}") {
                 return Err(self.expected("`,` or `}`"));
             }
         }
+        // Each guard starts a new `match` in the `else` of the one before.
+        arms.iter().filter(|arm| arm.guard.is_some()).try_for_each(|_| self.link())?;
         Ok(ExprKind::Match(value.into(), arms))
     }
 }

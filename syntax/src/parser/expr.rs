@@ -33,6 +33,7 @@ fn infix(token: Token) -> Option<(Infix, Level)> {
         "||" => (Infix::Or, Level::Or),
         "&&" => (Infix::And, Level::And),
         "in" => (Infix::In, Level::Comparison),
+        "..=" => (Infix::Through, Level::Range),
         "??" => (Infix::OrElse, Level::Coalescing),
         "?:" => (Infix::Elvis, Level::Coalescing),
         "<?" | "<=?" | ">?" | ">=?" => {
@@ -95,10 +96,6 @@ impl Parser<'_> {
                 return Err(self.stop(error.help("join comparisons with `&&`, or add parentheses")));
             }
             self.advance();
-            if level == Level::Range && self.at("=") {
-                let error = Diagnostic::error(self.peek().span, "a range never includes its end");
-                return Err(self.stop(error.help("write `low..high + 1`")));
-            }
             let right = match level {
                 Level::Assignment => self.expr_where(self.in_head)?,
                 _ => self.branch(|parser| parser.binary(level))?,
@@ -208,15 +205,18 @@ impl Parser<'_> {
             _ if self.eat_first("|") => self.closure()?,
             _ if self.eat("true") || self.eat("false") => ExprKind::Literal(Literal::Bool(first.is("true")), None),
             _ if self.eat("unset") => ExprKind::Unset,
-            _ if self.eat("break") => ExprKind::Break,
+            _ if self.eat("break") => ExprKind::Break(self.jump_value()?),
             _ if self.eat("continue") => ExprKind::Continue,
-            _ if self.eat("return") => {
-                let has_value = !matches!(self.peek().text, ";" | "}" | "," | ")" | "]" | "");
-                ExprKind::Return(has_value.then(|| self.expr_where(self.in_head).map(Box::new)).transpose()?)
-            }
+            _ if self.eat("return") => ExprKind::Return(self.jump_value()?),
             _ => return Err(self.expected("an expression")),
         };
         Ok(Expr::new(kind, self.span_from(first)))
+    }
+
+    /// What follows `break` or `return`, if anything does.
+    fn jump_value(&mut self) -> Parse<Option<Box<Expr>>> {
+        let has_value = !matches!(self.peek().text, ";" | "}" | "," | ")" | "]" | "");
+        has_value.then(|| self.expr_where(self.in_head).map(Box::new)).transpose()
     }
 
     fn named(&mut self) -> Parse<ExprKind> {
@@ -237,6 +237,10 @@ impl Parser<'_> {
         let name = self.name("a type")?;
         self.expect("{")?;
         let fields = self.list("}", |parser| {
+            if parser.at("..") {
+                let help = "give every field, or copy the value into a `var` and assign those that differ";
+                return Err(parser.stop(parser.unexpected("a field").help(help)));
+            }
             let field = parser.name("a field")?;
             if parser.at(",") || parser.at("}") {
                 return Ok((field, Expr::new(ExprKind::Name(field.name), field.span)));

@@ -95,9 +95,15 @@ impl Parser<'_> {
             return Ok(());
         }
         if !ITEM_WORDS.contains(&first.text) {
-            let error =
-                self.unexpected("a declaration").help("statements go inside a function, such as `fn main() { … }`");
-            return Err(self.stop(error.suggest(first.text, ITEM_WORDS)));
+            let error = self.unexpected("a declaration");
+            return Err(self.stop(match first.text {
+                "const" | "static" => error.help("write a function that gives the value: `fn limit() -> i64 { 3 }`"),
+                "type" => error.help("there are no aliases; write the type out, or wrap it in a `struct`"),
+                "pub" | "use" | "mod" => error.help("remove it: a program is one file, and all of it is visible"),
+                _ => error
+                    .help("statements go inside a function, such as `fn main() { … }`")
+                    .suggest(first.text, ITEM_WORDS),
+            }));
         }
         match self.advance().text {
             "fn" | "op" | "law" | "invariant" => self.function(first.text).map(|item| self.file.functions.push(item)),
@@ -126,6 +132,10 @@ impl Parser<'_> {
             return Err(self.stop(self.unexpected("`{`").help("only a class or a component can extend another")));
         }
         let base = self.eat("extends").then(|| self.ty()).transpose()?;
+        if word == "struct" && (self.at("(") || self.at(";")) {
+            let help = format!("a struct lists its fields by name, if it has any: `struct {} {{ … }}`", name.name);
+            return Err(self.stop(self.unexpected("`{`").help(help)));
+        }
         self.expect("{")?;
         let body = match word {
             "enum" => TypeBody::Enum(self.list("}", Self::variant)?),
@@ -146,6 +156,11 @@ impl Parser<'_> {
 
     fn variant(&mut self) -> Parse<Variant> {
         let name = self.name("a variant")?;
+        if self.at("{") {
+            let help =
+                format!("a payload has no field names: write `{}(i64, string)`, or put a struct in it", name.name);
+            return Err(self.stop(self.unexpected("`(`, `,` or `}`").help(help)));
+        }
         let payload = if self.eat("(") { self.list(")", Self::ty)? } else { Vec::new() };
         let mut value = None;
         if self.eat("=") {
@@ -204,7 +219,7 @@ impl Parser<'_> {
             "law" => (FunctionKind::Law, self.name("the law's name")?),
             _ => (FunctionKind::Plain, self.name("the function's name")?),
         };
-        let generics = self.generics()?;
+        let mut generics = self.generics()?;
         self.expect("(")?;
         let params = self.list(")", Self::param)?;
         match (kind, params.len()) {
@@ -213,6 +228,7 @@ impl Parser<'_> {
             _ => {}
         }
         let result = self.result_type()?;
+        self.where_clause(&mut generics)?;
         let application = self.eat("with").then(|| self.name("an application")).transpose()?;
         Ok(Function { kind, name, generics, params, result, application, body: self.body()? })
     }
@@ -240,7 +256,11 @@ impl Parser<'_> {
             return Ok(Body::Absent);
         }
         if !self.eat("=") {
-            return self.block().map(Body::Written);
+            let errors = self.errors.len();
+            let block = self.block()?;
+            let found = self.errors.len() - errors;
+            self.errors_in_bodies += found;
+            return Ok(Body::Written(if found == 0 { block } else { Expr::new(ExprKind::Invalid, block.span) }));
         }
         let body = match () {
             _ if self.eat("default") => Body::Default,
@@ -267,14 +287,20 @@ impl Parser<'_> {
     }
 
     fn trait_item(&mut self) -> Parse<Trait> {
-        Ok(Trait { name: self.name("the trait's name")?, methods: self.methods()? })
+        let name = self.name("the trait's name")?;
+        if self.at(":") || self.at("<") {
+            let help = "a trait has neither parameters nor a base; ask for two traits with a bound such as `T: A + B`";
+            return Err(self.stop(self.unexpected("`{`").help(help)));
+        }
+        Ok(Trait { name, methods: self.methods()? })
     }
 
     fn impl_item(&mut self) -> Parse<Impl> {
-        let generics = self.generics()?;
+        let mut generics = self.generics()?;
         let of = self.ahead(1).is("for").then(|| self.name("a trait")).transpose()?;
         self.eat("for");
         let target = self.ty()?;
+        self.where_clause(&mut generics)?;
         let delegate = (of.is_some() && self.eat("by")).then(|| self.name("a field")).transpose()?;
         let methods = if delegate.is_some() { self.semicolon().map(|()| Vec::new())? } else { self.methods()? };
         Ok(Impl { generics, of, target, methods, delegate })

@@ -11,9 +11,9 @@ mod ty;
 
 use derivant_ir::{Diagnostic, Name, Span, limits};
 
-use crate::MAX_ERRORS;
 use crate::ast::{File, Ident};
 use crate::lexer::{Kind, Token, tokenise};
+use crate::{MAX_ERRORS, Parsed};
 
 /// Parsing cannot go on from here. The reason has been reported.
 struct Stopped;
@@ -21,17 +21,18 @@ struct Stopped;
 type Parse<T> = Result<T, Stopped>;
 
 /// Parses a file. With `receiver`, it may hold statements too, and their value goes to that function.
-pub(crate) fn parse(source: &str, receiver: Option<Name>) -> (File, Vec<Diagnostic>) {
+pub(crate) fn parse(source: &str, receiver: Option<Name>) -> Parsed {
     let tokens = match tokenise(source) {
         Ok(tokens) => tokens,
-        Err(errors) => return (File::default(), errors),
+        Err(errors) => return Parsed { file: File::default(), errors, is_whole: false },
     };
     let mut parser = Parser { tokens, ..Parser::default() };
     match receiver {
         Some(receiver) => parser.script(receiver),
         None => parser.items(),
     }
-    (parser.file, parser.errors)
+    let is_whole = !parser.gave_up && !parser.has_lost_item && parser.errors.len() == parser.errors_in_bodies;
+    Parsed { file: parser.file, errors: parser.errors, is_whole }
 }
 
 #[derive(Default)]
@@ -50,6 +51,10 @@ struct Parser<'a> {
     gave_up: bool,
     file: File,
     errors: Vec<Diagnostic>,
+    /// How many of the errors spoil only a function's body.
+    errors_in_bodies: usize,
+    /// Whether a declaration was skipped.
+    has_lost_item: bool,
 }
 
 impl<'a> Token<'a> {
@@ -207,6 +212,7 @@ impl<'a> Parser<'a> {
         let help = match self.peek().text {
             ":" if self.ahead(1).is(":") => "write `.` for `::`, as in `Colour.Red`",
             "mut" => "`var x` declares an assignable variable, and `x: &T` an in-out parameter",
+            "&" if self.ahead(1).is("mut") => "write `&self` for a receiver that the method changes",
             _ => return self.stop(error),
         };
         self.stop(error.help(help))
@@ -250,6 +256,7 @@ impl<'a> Parser<'a> {
     /// Skips the declaration that starts at token `start` and failed. The next stands outside its braces or, since a
     /// brace may be what is missing, is indented no further.
     fn skip_item(&mut self, start: usize) {
+        self.has_lost_item = true;
         let column = self.tokens[start].span.column;
         let failed_at = std::mem::replace(&mut self.position, start).max(start + 1);
         let mut braces = 0;

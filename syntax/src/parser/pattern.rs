@@ -10,6 +10,7 @@ impl Parser<'_> {
     pub(super) fn pattern(&mut self) -> Parse<Pattern> {
         self.nested(|parser| {
             let first = parser.peek();
+            parser.eat("|");
             let mut alternatives = vec![parser.alternative()?];
             while parser.eat("|") {
                 alternatives.push(parser.alternative()?);
@@ -30,13 +31,16 @@ impl Parser<'_> {
         } else if matches!(first.kind, Kind::Number | Kind::Character)
             || ["\"", "-", "true", "false"].contains(&first.text)
         {
-            PatternKind::Literal(self.pattern_operand()?)
+            self.literal_pattern()?
+        } else if self.eat("..") {
+            PatternKind::Rest
         } else if self.eat("_") {
             PatternKind::Any
         } else if self.eat("unset") {
             PatternKind::Unset
         } else if self.eat("(") {
             match self.group(Self::pattern)? {
+                Group::Single(rest @ Pattern { kind: PatternKind::Rest, .. }) => PatternKind::Tuple(vec![rest]),
                 Group::Single(pattern) => return Ok(pattern),
                 Group::Tuple(parts) => PatternKind::Tuple(parts),
             }
@@ -46,11 +50,31 @@ impl Parser<'_> {
         Ok(Pattern { kind, span: self.span_from(first) })
     }
 
+    /// A literal, or a range that starts with one.
+    fn literal_pattern(&mut self) -> Parse<PatternKind> {
+        let low = self.pattern_operand()?;
+        if !self.at("..") && !self.at("..=") {
+            return Ok(PatternKind::Literal(low));
+        }
+        let op = if self.advance().is("..") { Op::Lt } else { Op::Le };
+        if op == Op::Lt && matches!(self.peek().text, "=>" | "if" | "|" | "," | ")" | "=") {
+            return Ok(PatternKind::Comparison(Op::Ge, low));
+        }
+        Ok(PatternKind::Range([low, self.pattern_operand()?].into(), op))
+    }
+
     fn named_pattern(&mut self) -> Parse<PatternKind> {
         let name = self.name("a pattern")?;
         if self.at("(") {
-            let help = format!("name a variant with its enum, as in `E.{}(…)`", name.name);
+            let help = match &*name.name {
+                "Some" => "take the value out of an optional with `if let v = x`".to_owned(),
+                variant => format!("name a variant with its enum, as in `E.{variant}(…)`"),
+            };
             return Err(self.stop(self.unexpected("`.`").help(help)));
+        }
+        if self.at("{") {
+            let help = "a pattern does not take a record apart: bind it to a name, and read its fields with `.`";
+            return Err(self.stop(self.unexpected("the end of the pattern").help(help)));
         }
         if !self.eat(".") {
             return Ok(PatternKind::Name(name.name));

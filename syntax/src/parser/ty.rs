@@ -1,5 +1,7 @@
 //! Types and type parameters.
 
+use derivant_ir::Diagnostic;
+
 use super::{Group, Parse, Parser};
 use crate::ast::{Generic, Type, TypeKind};
 use crate::check::simple_type;
@@ -64,13 +66,30 @@ impl Parser<'_> {
         if !self.eat("<") {
             return Ok(Vec::new());
         }
-        self.list(">", |parser| {
-            let name = parser.name("a type parameter")?;
-            let mut bounds = Vec::new();
-            while parser.eat(if bounds.is_empty() { ":" } else { "+" }) {
-                bounds.push(parser.name("a trait")?);
-            }
-            Ok(Generic { name, bounds })
-        })
+        self.list(">", Self::generic)
+    }
+
+    /// Adds the bounds of `where T: Eq, U: Hash`, if it is there.
+    pub(super) fn where_clause(&mut self, generics: &mut [Generic]) -> Parse<()> {
+        let mut goes_on = self.eat("where");
+        while goes_on {
+            let Generic { name, bounds } = self.generic()?;
+            let Some(generic) = generics.iter_mut().find(|generic| generic.name.name == name.name) else {
+                let message = format!("`{}` is not a type parameter of this declaration", name.name);
+                return Err(self.stop(Diagnostic::error(name.span, message).help("bound it where it is declared")));
+            };
+            generic.bounds.extend(bounds);
+            goes_on = self.eat(",") && self.ahead(1).is(":");
+        }
+        Ok(())
+    }
+
+    fn generic(&mut self) -> Parse<Generic> {
+        let name = self.name("a type parameter")?;
+        let mut bounds = Vec::new();
+        while self.eat(if bounds.is_empty() { ":" } else { "+" }) {
+            bounds.push(self.name("a trait")?);
+        }
+        Ok(Generic { name, bounds })
     }
 }

@@ -75,14 +75,14 @@ fn what_stays_unknown_is_an_error() {
         "fn f() { let xs = list[]; }",
         expect![[r#"
             1:19: error: cannot infer the whole type of this
-              help: give the type where the value is first named, as in `let names: list<string> = list[];`
+              help: give the type where the value is first named, as in `let names: list<string> = list[];` or `|n: i64|`
         "#]],
     );
     check(
         "fn f() { let g = |x| x.len(); }",
         expect![[r#"
             1:24: error: cannot infer the whole type of this
-              help: give the type where the value is first named, as in `let names: list<string> = list[];`
+              help: give the type where the value is first named, as in `let names: list<string> = list[];` or `|n: i64|`
         "#]],
     );
 }

@@ -1,6 +1,7 @@
 //! The front end from the outside: source text in, and the typed tree or the errors out.
 
 mod declarations;
+mod habits;
 mod inference;
 mod limits;
 mod operators;

@@ -120,11 +120,11 @@ fn bounds_give_the_other_comparisons() {
         "#]],
     );
     check(
-        "fn f<T: Ord>(a: T) { a <= a; g(a); } fn g<T: Hash>(a: T) {}",
+        "fn f<T: Eq>(a: T) { a <= a; g(a); } fn g<T: Hash>(a: T) {}",
         expect![[r#"
-            1:22: error: `T` has no `<=`
-              help: add the bounds `T: Ord + Eq`
-            1:30: error: `T` does not implement `Hash`, which this needs
+            1:21: error: `T` has no `<=`
+              help: add the bound `T: Ord`
+            1:29: error: `T` does not implement `Hash`, which this needs
               help: add the bound `T: Hash`
         "#]],
     );

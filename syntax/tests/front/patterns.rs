@@ -68,7 +68,6 @@ fn wrong_patterns_are_explained() {
             3:43: error: this pattern does not fit the payload of `E.A`
               help: write `E.A(_)`
             3:55: error: `E` has no variant `D`
-              help: did you mean `A`?
             3:70: error: this pattern matches `E`, but the value is `box<E>`
               help: bind the box to a name, and then `match *name`
             3:81: error: `B` here is a new name that matches anything

@@ -23,7 +23,7 @@ fn operators_bind_as_the_table_says() {
         "fn shown(a: i64, b: i64?) -> bool { -a as i64 + 2 * 3 << 1 & 4 ^ 5 | 6 <? b ?? 7 <=> 8 < 9 && a in 1..2 || b? }",
         expect![[r#"
             fn shown(a: i64, b: i64?) -> bool @1:4 {
-                ((some(((((-a + 2 * 3) << 1) & 4) ^ 5) | 6) <? b ?? 7) <=> 8) < 9 && (1 <= a && a < 2) || b?
+                (((some(((((-a + 2 * 3) << 1) & 4) ^ 5) | 6) <? b ?? 7) <=> 8) < 9 && (1 <= a && a < 2)) || b?
             }
         "#]],
     );
@@ -61,7 +61,7 @@ fn several_syntax_errors_come_at_once() {
              let y = ; g(1, 2; let z = A { x: + }; }
          fn g() { if 1 < 2 < 3 { } let mut n = 0; }
          strut B {}
-         fn h() { Colour::Red; for i in 0..=3 {} }",
+         fn h() { Colour::Red; P { ..p }; }",
         expect![[r#"
             1:14: error: expected `:`, found `i64`
             2:27: error: expected `;` after this
@@ -75,8 +75,8 @@ fn several_syntax_errors_come_at_once() {
               help: did you mean `struct`?
             6:25: error: expected `;`, found `:`
               help: write `.` for `::`, as in `Colour.Red`
-            6:44: error: a range never includes its end
-              help: write `low..high + 1`
+            6:36: error: expected a field, found `..`
+              help: give every field, or copy the value into a `var` and assign those that differ
         "#]],
     );
 }

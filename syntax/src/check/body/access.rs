@@ -77,6 +77,9 @@ impl Checker<'_> {
 
     /// The error for `Type.name`.
     pub(super) fn unknown_member(&mut self, ty: Ty, Ident { name, span }: Ident) -> Expr {
+        if self.tables.lost_methods.contains(&name) {
+            return nodes::poison(span);
+        }
         let (what, members) = match self.program.types.body(ty) {
             _ if self.errors.len() == crate::MAX_ERRORS => ("member", Vec::new()),
             Some(TypeBody::Enum(variants)) => ("variant", variants.iter().map(|variant| variant.name).collect()),

@@ -107,6 +107,9 @@ impl Checker<'_> {
         if let Some((index, ty)) = self.part_named(receiver.ty, name) {
             return self.invoke(nodes::around(Prim::Field(index), receiver, ty), args, span);
         }
+        if let (Some(op @ (Op::Contains | Op::Matches)), [_]) = (Op::from_name(&name.name), args) {
+            return self.operate_on(op, receiver, args, span);
+        }
         self.skip_arguments(Argument::all(None, args));
         if receiver.ty.is_never() { receiver } else { self.unknown_method(receiver.ty, name) }
     }

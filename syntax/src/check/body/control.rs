@@ -1,13 +1,11 @@
-//! Blocks, branches, loops and jumps.
+//! Blocks, `let`, `if`, `using` and `return`.
 
 use derivant_ir::operators::Op;
-use derivant_ir::tree::{Arm, Expr, ExprKind, Literal, Pattern};
-use derivant_ir::{Diagnostic, Span, Ty, TyKind};
+use derivant_ir::tree::{Arm, Expr, ExprKind, Pattern};
+use derivant_ir::{Diagnostic, Span, Ty};
 
-use super::range::Items;
 use crate::ast::{self, Ident, PatternKind, Statement};
-use crate::check::convert::{Position, UNWRAP_HELP};
-use crate::check::infer::{cannot_infer, is_unknown};
+use crate::check::convert::Position;
 use crate::check::{Checker, nodes};
 
 impl Checker<'_> {
@@ -46,10 +44,43 @@ impl Checker<'_> {
                 (value, ty)
             }
         };
+        if let Some(otherwise) = &binding.otherwise {
+            return self.let_else(binding, value, otherwise);
+        }
         let pattern = self.sure_pattern(&binding.pattern, ty, binding.is_var);
         let kind =
             if ty.is_never() && nodes::diverges(&value) { return value } else { ExprKind::Let(pattern, value.into()) };
         Expr { kind, ty: Ty::unit(), span: binding.span }
+    }
+
+    /// `let (a, b) = if let pattern = value { (a, b) } else { otherwise }`, for the names in the pattern.
+    fn let_else(&mut self, binding: &ast::Let, value: Expr, otherwise: &ast::Expr) -> Expr {
+        let (otherwise, span) = (self.expr(otherwise, None), binding.span);
+        if !otherwise.ty.is_never() {
+            let error = Diagnostic::error(otherwise.span, "the `else` of a `let` must not reach its end");
+            self.report(error.help("leave it with `return`, `break` or `continue`"));
+        }
+        let outer = self.body.bound.len();
+        let (pattern, names, mut parts) = self.scoped(|checker| {
+            let pattern = checker.if_let_pattern(&binding.pattern, &value);
+            let names = checker.body.bound[outer..].to_vec();
+            let parts: Vec<Expr> = names.iter().filter_map(|&name| checker.variable(name, span)).collect();
+            (pattern, names, parts)
+        });
+        let declare = |(name, part): (_, &Expr)| {
+            let name = Ident { name, span: binding.pattern.span };
+            self.declare_variable(name, part.ty, binding.is_var).map_or(Pattern::Any, Pattern::Bind)
+        };
+        let mut variables: Vec<Pattern> = names.into_iter().zip(&parts).map(declare).collect();
+        let (variables, found) = match parts.len() {
+            _ if value.ty.is_never() => return value,
+            0 => return branch(Some(pattern), value, nodes::unit(span), otherwise, Ty::unit(), span),
+            1 => (variables.remove(0), parts.remove(0)),
+            _ => (Pattern::Tuple(variables), self.build(span).tuple(parts)),
+        };
+        let ty = found.ty;
+        let found = branch(Some(pattern), value, found, otherwise, ty, span);
+        Expr { kind: ExprKind::Let(variables, found.into()), ty: Ty::unit(), span }
     }
 
     pub(super) fn if_else(
@@ -88,124 +119,22 @@ impl Checker<'_> {
     }
 
     /// The value in the head of an `if` or `while`: a `bool`, unless there is a pattern for it.
-    fn condition(&mut self, condition: &ast::Condition) -> Expr {
+    pub(super) fn condition(&mut self, condition: &ast::Condition) -> Expr {
+        if let ast::ExprKind::Binary(ast::Infix::Assign, ..) = condition.value.kind {
+            let error = Diagnostic::error(condition.value.span, "this assigns, so it is not a condition");
+            return self.fail(error.help("compare with `==`"));
+        }
         let value = self.expr(&condition.value, None);
         if condition.pattern.is_some() { value } else { self.decided(value) }
     }
 
     /// In `if let v = x`, a pattern that cannot fail is for the value inside the optional.
-    fn if_let_pattern(&mut self, written: &ast::Pattern, value: &Expr) -> Pattern {
+    pub(super) fn if_let_pattern(&mut self, written: &ast::Pattern, value: &Expr) -> Pattern {
         if !matches!(written.kind, PatternKind::Name(_) | PatternKind::Any) {
             return self.pattern(written, value.ty, false);
         }
         let held = self.held_type(value, "`if let` with a name").unwrap_or(Ty::never());
         Pattern::Set(self.pattern(written, held, false).into())
-    }
-
-    pub(super) fn match_arms(
-        &mut self,
-        value: &ast::Expr,
-        arms: &[(ast::Pattern, ast::Expr)],
-        hint: Option<Ty>,
-        span: Span,
-    ) -> Expr {
-        let (value, mut patterns, mut is_sound) = (self.expr(value, None), vec![Pattern::Any; arms.len()], true);
-        let (bodies, ty) = self.join(arms.iter().map(|(_, body)| body.flexibility), hint, |checker, index, hint| {
-            checker.scoped(|checker| {
-                let errors = checker.error_count;
-                patterns[index] = checker.pattern(&arms[index].0, value.ty, false);
-                is_sound &= checker.error_count == errors;
-                checker.expr(&arms[index].1, hint)
-            })
-        });
-        if value.ty.is_never() {
-            return value;
-        }
-        if is_sound {
-            self.check_exhaustive(&patterns, &value);
-        }
-        let arms = patterns.into_iter().zip(bodies).map(|(pattern, body)| Arm { pattern, body }).collect();
-        Expr { kind: ExprKind::Match(value.into(), arms), ty, span }
-    }
-
-    /// Checks a loop's body, and says whether a `break` leaves it.
-    fn loop_body(&mut self, body: &ast::Expr) -> (Expr, bool) {
-        let outer = self.body.frame.breaks.replace(false);
-        let value = self.expr(body, Some(Ty::unit()));
-        let breaks = std::mem::replace(&mut self.body.frame.breaks, outer);
-        (self.convert_branch(value, Ty::unit()), breaks == Some(true))
-    }
-
-    pub(super) fn while_loop(&mut self, condition: Option<&ast::Condition>, body: &ast::Expr, span: Span) -> Expr {
-        let outer = self.body.frame.breaks.take();
-        let value = condition.map(|condition| self.condition(condition));
-        self.body.frame.breaks = outer;
-        let (pattern, (body, breaks)) = self.scoped(|checker| {
-            let pattern = condition.and_then(|condition| condition.pattern.as_ref()).zip(value.as_ref());
-            (pattern.map(|(written, value)| checker.if_let_pattern(written, value)), checker.loop_body(body))
-        });
-        let is_always = |value: &Expr| pattern.is_none() && value.kind == ExprKind::Literal(Literal::Bool(true));
-        let (kind, ends) = match value.filter(|value| !is_always(value)) {
-            // With a `break`, it stays a `while`: the `break` may have been in code that was dropped.
-            None if breaks => (ExprKind::While(self.build(span).bool(true).into(), body.into()), true),
-            None => (ExprKind::Loop(body.into()), false),
-            Some(value) if value.ty.is_never() => return value,
-            Some(value) if pattern.is_none() => (ExprKind::While(value.into(), body.into()), true),
-            Some(value) => {
-                let leave = self.build(span).break_();
-                let ty = body.ty;
-                (ExprKind::Loop(branch(pattern, value, body, leave, ty, span).into()), true)
-            }
-        };
-        Expr { kind, ty: if ends { Ty::unit() } else { Ty::never() }, span }
-    }
-
-    pub(super) fn for_loop(&mut self, pattern: &ast::Pattern, items: &ast::Expr, body: &ast::Expr, span: Span) -> Expr {
-        let (mut values, item) = match self.items_in(items) {
-            Items::Range(bounds) => {
-                let bounds = self.alike(bounds, None);
-                if nodes::any_never(&bounds) { (bounds, Ty::never()) } else { self.integer_bounds(bounds, items.span) }
-            }
-            Items::Value(items) => {
-                let item = self.item_type(&items);
-                (vec![items], item)
-            }
-        };
-        let (pattern, (body, _)) =
-            self.scoped(|checker| (checker.sure_pattern(pattern, item, false), checker.loop_body(body)));
-        let kind = match &mut values[..] {
-            _ if item.is_never() => return nodes::abandon(values, span),
-            [from, to] => {
-                let local =
-                    if let Pattern::Bind(local) = pattern { local } else { self.build(span).temporary("index", item) };
-                ExprKind::ForRange(local, from.take().into(), to.take().into(), body.into())
-            }
-            items => ExprKind::ForEach(pattern, items[0].take().into(), body.into()),
-        };
-        Expr { kind, ty: Ty::unit(), span }
-    }
-
-    fn integer_bounds(&mut self, bounds: Vec<Expr>, span: Span) -> (Vec<Expr>, Ty) {
-        let (bounds, ty) = self.promote_together(bounds);
-        if ty.as_int().is_none() {
-            let error = Diagnostic::error(span, format!("`for` counts over integers, not `{}`", self.show(ty)));
-            return (vec![self.fail(error.help("convert the bounds with `as i64`"))], Ty::never());
-        }
-        (bounds, ty)
-    }
-
-    fn item_type(&mut self, items: &Expr) -> Ty {
-        let error = Diagnostic::error(items.span, format!("`for` cannot walk a `{}`", self.show(items.ty)));
-        self.report(match *items.ty.kind() {
-            TyKind::Never => return items.ty,
-            TyKind::String => return Ty::char(),
-            TyKind::Array(item, _) | TyKind::List(item) | TyKind::Set(item) => return item,
-            TyKind::Map(key, value) => return Ty::tuple([key, value]),
-            TyKind::Optional(_) => error.help(UNWRAP_HELP),
-            _ if is_unknown(items.ty) => cannot_infer(items.span),
-            _ => error.help("it walks `low..high`, a string, an array, a list, a set or a map"),
-        });
-        Ty::never()
     }
 
     pub(super) fn using(
@@ -226,16 +155,6 @@ impl Checker<'_> {
         Expr { kind: ExprKind::Using(local, value.into(), body.into(), cleanup.into()), ty, span }
     }
 
-    /// `break` or `continue`.
-    pub(super) fn jump(&mut self, kind: ExprKind, span: Span) -> Expr {
-        let Some(breaks) = &mut self.body.frame.breaks else {
-            let error = Diagnostic::error(span, "this is not in the body of a loop");
-            return self.fail(error.help("`break` and `continue` leave neither a closure nor a `while`'s condition"));
-        };
-        *breaks |= kind == ExprKind::Break;
-        Expr { kind, ty: Ty::never(), span }
-    }
-
     pub(super) fn return_value(&mut self, value: Option<&ast::Expr>, span: Span) -> Expr {
         let Some(result) = self.body.frame.result else {
             return self.fail(Diagnostic::error(span, "this is not in a function").help("remove the `return`"));
@@ -247,7 +166,7 @@ impl Checker<'_> {
 }
 
 /// An `if`, or an `if let` where there is a pattern.
-fn branch(pattern: Option<Pattern>, value: Expr, then: Expr, otherwise: Expr, ty: Ty, span: Span) -> Expr {
+pub(super) fn branch(pattern: Option<Pattern>, value: Expr, then: Expr, otherwise: Expr, ty: Ty, span: Span) -> Expr {
     let kind = match pattern {
         None => ExprKind::If(value.into(), then.into(), otherwise.into()),
         Some(_) if value.ty.is_never() => return value,

@@ -29,13 +29,15 @@ struct Search<'a, 'c> {
 }
 
 impl Checker<'_> {
-    pub(super) fn check_exhaustive(&mut self, patterns: &[Pattern], value: &Expr) {
+    pub(super) fn check_exhaustive(&mut self, patterns: Vec<&Pattern>, value: &Expr) {
         fn size(pattern: &Pattern) -> usize {
             1 + pattern.parts().iter().map(size).sum::<usize>()
         }
-        let mut search =
-            Search { checker: self, steps_left: STEPS + STEPS_PER_PART * patterns.iter().map(size).sum::<usize>() };
-        let rows = patterns.iter().map(|pattern| vec![pattern]).collect();
+        let mut search = Search {
+            checker: self,
+            steps_left: STEPS + STEPS_PER_PART * patterns.iter().copied().map(size).sum::<usize>(),
+        };
+        let rows = patterns.into_iter().map(|pattern| vec![pattern]).collect();
         let (message, arm) = match search.missing(rows, vec![value.ty]) {
             Ok(None) => return,
             Ok(Some(missing)) => (format!("this `match` does not cover `{}`", missing.concat()), missing.concat()),
@@ -172,8 +174,15 @@ fn sort_row<'a>(
     headed.push(((constructor..=constructor, next.parts()), row));
 }
 
-/// The values that pass a built-in comparison with a literal.
+/// The values that pass a built-in comparison with a literal, or both of a range's.
 fn ranges(test: &Expr, domain: &RangeInclusive<i128>) -> Vec<RangeInclusive<i128>> {
+    if let ExprKind::And(above, below) = &test.kind {
+        let (above, below) = (ranges(above, domain), ranges(below, domain));
+        let overlap = |first: &RangeInclusive<i128>, second: &RangeInclusive<i128>| {
+            *first.start().max(second.start())..=*first.end().min(second.end())
+        };
+        return above.iter().flat_map(|first| below.iter().map(move |second| overlap(first, second))).collect();
+    }
     let ExprKind::Op(op, operands) = &test.kind else { return Vec::new() };
     let value = match operands.last().map(|operand| &operand.kind) {
         _ if !test.operator().is_some_and(|operator| operator.is_builtin()) => return Vec::new(),

@@ -9,6 +9,8 @@ mod construct;
 mod control;
 mod exhaustive;
 mod join;
+mod loops;
+mod matching;
 mod operator;
 mod pattern;
 mod place;
@@ -45,8 +47,8 @@ struct Frame {
     result: Option<Ty>,
     /// What an unset `bool?` counts as when it is returned, in a law or an invariant.
     unknown_is: Option<bool>,
-    /// Inside a loop: whether a `break` leaves it.
-    breaks: Option<bool>,
+    /// How the innermost loop is left, inside one.
+    exits: Option<loops::Exits>,
     /// Locals before this one are captured copies.
     first_local: usize,
 }
@@ -146,13 +148,20 @@ impl Checker<'_> {
             Written::Block(statements, value) => self.block(statements, value.as_deref(), hint, span),
             Written::If(condition, then, otherwise) => self.if_else(condition, then, otherwise.as_deref(), hint, span),
             Written::Match(value, arms) => self.match_arms(value, arms, hint, span),
-            Written::While(condition, body) => self.while_loop(condition.as_deref(), body, span),
+            Written::While(condition, body) => self.while_loop(condition.as_deref(), body, hint, span),
             Written::For(pattern, items, body) => self.for_loop(pattern, items, body, span),
             Written::Using(name, value, body) => self.using(*name, value, body, hint, span),
-            Written::Break => self.jump(ExprKind::Break, span),
+            Written::Break(None) => self.jump(ExprKind::Break, span),
+            Written::Break(Some(value)) => self.break_with(value, span),
             Written::Continue => self.jump(ExprKind::Continue, span),
             Written::Return(value) => self.return_value(value.as_deref(), span),
+            Written::Invalid => nodes::poison(span),
         }
+    }
+
+    /// Whether bodies are being checked, rather than declarations.
+    pub(super) fn is_in_body(&self) -> bool {
+        self.body.frame.result.is_some()
     }
 
     /// Whether `value` is a `bool?` that stands for true, false or unknown.

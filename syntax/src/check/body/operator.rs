@@ -2,10 +2,10 @@
 
 use derivant_ir::operators::Op;
 use derivant_ir::tree::{Expr, ExprKind, Literal, Prim};
-use derivant_ir::{Span, Ty, TyKind};
+use derivant_ir::{Diagnostic, Span, Ty, TyKind};
 
 use super::scalar::negated_literal;
-use crate::ast::{self, Infix};
+use crate::ast::{self, Flexibility, Infix};
 use crate::check::convert::Position;
 use crate::check::infer::{innermost, is_unknown};
 use crate::check::resolve::{Argument, Candidate, Unresolved};
@@ -55,6 +55,10 @@ impl Checker<'_> {
             }
             Infix::In => self.contains(right, left, true, span),
             Infix::Op(Op::Contains) => self.contains(left, right, false, span),
+            Infix::Through => {
+                let error = Diagnostic::error(span, "a range with `..=` is not a value");
+                self.fail(error.help("it stands only after `in`, and in a pattern"))
+            }
             Infix::OrElse => self.or_else(left, right, span),
             Infix::Elvis => self.elvis(left, right, hint, span),
             Infix::Pick(op) => self.pick(op, left, right, hint, span),
@@ -81,7 +85,11 @@ impl Checker<'_> {
     fn binary(&mut self, op: Op, left: &ast::Expr, right: &ast::Expr, hint: Option<Ty>, span: Span) -> Expr {
         let hint = self.operand_hint(hint).filter(|_| op.is_arithmetic());
         // A record's operators do not depend on its fields, and may have a hint for the right operand.
-        let is_led = left.flexibility > right.flexibility && !matches!(op, Op::Shl | Op::Shr);
+        let is_led = match op {
+            Op::Shl | Op::Shr => false,
+            _ if op.is_comparison() => self.compared_flexibility(left) > self.compared_flexibility(right),
+            _ => left.flexibility > right.flexibility,
+        };
         if is_led && (op.is_comparison() || !matches!(left.kind, ast::ExprKind::Record(_))) {
             let right = self.expr(right, hint);
             let left = self.expr(left, Some(right.ty));
@@ -89,6 +97,24 @@ impl Checker<'_> {
         }
         let left = self.expr(left, hint);
         self.operate_on(op, left, std::slice::from_ref(right), span)
+    }
+
+    /// An operand's flexibility, where a box or a generic enum's variant has that of what it holds.
+    fn compared_flexibility(&self, operand: &ast::Expr) -> Flexibility {
+        let is_variant = |owner: ast::Ident, variant| {
+            let declared = self.program.types.get(&owner.name).filter(|decl| !decl.generics.is_empty());
+            declared.is_some_and(|decl| self.variant_named(decl.ty(), variant).is_some())
+        };
+        let held: &[ast::Expr] = match &operand.kind {
+            ast::ExprKind::Call(callee, args) if self.free_name(callee).is_some_and(|it| &*it.name == "box") => args,
+            ast::ExprKind::MethodCall(owner, name, args)
+                if self.free_name(owner).is_some_and(|it| is_variant(it, *name)) =>
+            {
+                args
+            }
+            _ => &[],
+        };
+        held.iter().map(|part| self.compared_flexibility(part)).max().unwrap_or(operand.flexibility)
     }
 
     /// Applies an operator whose other operands are still to be checked, with hints from the left one's operators.
@@ -146,6 +172,10 @@ impl Checker<'_> {
         let (left_ty, right_ty) = (self.resolved(left.ty), self.resolved(right.ty));
         if is_unknown(left_ty) && !right_ty.is_never() && !op.is_written_only() {
             self.unify(left_ty, right_ty);
+            // Like a literal, an operand of which nothing else is known is an `i64`, as in `|a, b| a + b`.
+            if is_unknown(right_ty) {
+                self.unify(right_ty, Ty::i64());
+            }
         } else if let (true, TyKind::Int(int), Some(_)) =
             (is_integer_shift(op, left_ty), left_ty.kind(), right_ty.as_int())
         {
@@ -172,8 +202,7 @@ impl Checker<'_> {
     fn follows_from_bounds(&self, op: Op, ty: Ty) -> bool {
         match op {
             Op::Ne => self.has_bound(ty, Op::Eq),
-            Op::Gt => self.has_bound(ty, Op::Lt),
-            Op::Le | Op::Ge => self.has_bound(ty, Op::Eq) && self.has_bound(ty, Op::Lt),
+            Op::Gt | Op::Le | Op::Ge => self.has_bound(ty, Op::Lt),
             _ => false,
         }
     }

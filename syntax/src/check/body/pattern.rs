@@ -4,7 +4,7 @@ use derivant_ir::operators::Op;
 use derivant_ir::tree::{LocalId, Pattern};
 use derivant_ir::{Diagnostic, Map, Name, Span, Ty, TyKind};
 
-use crate::ast::{self, Ident, PatternKind};
+use crate::ast::{self, Ident, Infix, PatternKind};
 use crate::check::Checker;
 use crate::check::infer::is_unknown;
 
@@ -47,27 +47,36 @@ impl Checker<'_> {
             (PatternKind::Any, _) => Pattern::Any,
             (&PatternKind::Name(name), _) => self.binding(Ident { name, span }, ty, bindings),
             (PatternKind::Or(alternatives), _) => self.alternatives(alternatives, ty, bindings),
-            (PatternKind::Comparison(op, operand), _) => self.test(*op, operand, ty, span),
+            (PatternKind::Comparison(op, operand), _) => self.test(&[(*op, operand)], ty, span),
+            (PatternKind::Rest, _) => {
+                let error = Diagnostic::error(span, "`..` stands only once, among the parts of a tuple or a payload");
+                self.report(error.help("write `_` to match anything"));
+                Pattern::Any
+            }
             (PatternKind::Unset, Some(_)) => Pattern::Unset,
             (PatternKind::Unset, None) => self.wrong_pattern("an optional", ty, span),
             (_, Some(held)) => Pattern::Set(self.part(written, held, bindings).into()),
-            (PatternKind::Literal(literal), None) => self.test(Op::Eq, literal, ty, span),
+            (PatternKind::Literal(literal), None) => self.test(&[(Op::Eq, literal)], ty, span),
+            (PatternKind::Range(bounds, upper), None) => {
+                self.test(&[(Op::Ge, &bounds[0]), (*upper, &bounds[1])], ty, span)
+            }
             (PatternKind::Tuple(parts), None) => {
-                if is_unknown(ty) {
+                if is_unknown(ty) && rest_of(parts).is_none() {
                     let tuple = Ty::tuple(parts.iter().map(|part| self.fresh(part.span)));
                     self.unify(ty, tuple);
                 }
                 let types = match self.resolved(ty).kind() {
-                    TyKind::Tuple(types) if types.len() == parts.len() => &types[..],
+                    TyKind::Tuple(types) if fits(parts, types.len()) => &types[..],
                     _ => {
-                        self.wrong_pattern(&format!("a tuple of {}", parts.len()), ty, span);
+                        let (count, more) = rest_of(parts).map_or((parts.len(), ""), |_| (parts.len() - 1, " or more"));
+                        self.wrong_pattern(&format!("a tuple of {count}{more}"), ty, span);
                         &[]
                     }
                 };
                 Pattern::Tuple(self.parts(parts, types, bindings))
             }
             (PatternKind::Variant(owner, variant, payload), None) => {
-                let found = self.variant_pattern(*owner, *variant, payload.len(), ty, span);
+                let found = self.variant_pattern(*owner, *variant, payload, ty, span);
                 let parts = self.parts(payload, found.as_ref().map_or(&[], |(_, types)| types), bindings);
                 found.map_or(Pattern::Any, |(index, _)| Pattern::Variant(index, parts))
             }
@@ -76,8 +85,17 @@ impl Checker<'_> {
 
     /// After an error there are no `types`, and the names are still bound so that their uses are not reported.
     fn parts(&mut self, parts: &[ast::Pattern], types: &[Ty], bindings: &mut Bindings) -> Vec<Pattern> {
-        let types = types.iter().copied().chain(std::iter::repeat(Ty::never()));
-        parts.iter().zip(types).map(|(part, ty)| self.part(part, ty, bindings)).collect()
+        let (rest, skipped) = (rest_of(parts), (types.len() + 1).saturating_sub(parts.len()));
+        let mut patterns = Vec::new();
+        for (index, part) in parts.iter().enumerate() {
+            if Some(index) == rest {
+                patterns.resize(index + skipped, Pattern::Any);
+            } else {
+                let ty = types.get(patterns.len()).copied().unwrap_or(Ty::never());
+                patterns.push(self.part(part, ty, bindings));
+            }
+        }
+        patterns
     }
 
     fn wrong_pattern(&mut self, matched: &str, ty: Ty, span: Span) -> Pattern {
@@ -144,15 +162,19 @@ impl Checker<'_> {
         Pattern::Or(patterns)
     }
 
-    fn test(&mut self, op: Op, operand: &ast::Expr, ty: Ty, span: Span) -> Pattern {
+    /// Takes a value that passes all of `comparisons`.
+    fn test(&mut self, comparisons: &[(Op, &ast::Expr)], ty: Ty, span: Span) -> Pattern {
         if ty.is_never() {
             return self.wrong_pattern("a value", ty, span);
         }
         let mut build = self.build(span);
         let local = build.temporary("value", ty);
         let value = build.local(local);
-        let test = self.operate_on(op, value, std::slice::from_ref(operand), span);
-        Pattern::Test(local, self.decided(test).into())
+        let compare =
+            |&(op, operand): &(Op, &ast::Expr)| self.operate_on(op, value.clone(), std::slice::from_ref(operand), span);
+        let tests: Vec<_> = comparisons.iter().map(compare).collect();
+        let test = tests.into_iter().reduce(|first, second| self.logic(Infix::And, [first, second], span));
+        test.map_or(Pattern::Any, |test| Pattern::Test(local, self.decided(test).into()))
     }
 
     /// The index of a variant, and the types of its payload.
@@ -160,7 +182,7 @@ impl Checker<'_> {
         &mut self,
         owner: Ident,
         variant: Ident,
-        count: usize,
+        parts: &[ast::Pattern],
         ty: Ty,
         span: Span,
     ) -> Option<(u32, Vec<Ty>)> {
@@ -182,7 +204,7 @@ impl Checker<'_> {
             return None;
         }
         let payload = self.program.types.payload(named, index);
-        if payload.len() != count {
+        if !fits(parts, payload.len()) {
             let name = format!("{}.{}", owner.name, variant.name);
             let form =
                 if payload.is_empty() { String::new() } else { format!("({})", vec!["_"; payload.len()].join(", ")) };
@@ -192,4 +214,14 @@ impl Checker<'_> {
         }
         Some((index, payload))
     }
+}
+
+/// The position of the `..` among `parts`.
+fn rest_of(parts: &[ast::Pattern]) -> Option<usize> {
+    parts.iter().position(|part| matches!(part.kind, PatternKind::Rest))
+}
+
+/// Whether `parts` can stand for `count` values.
+fn fits(parts: &[ast::Pattern], count: usize) -> bool {
+    if rest_of(parts).is_some() { parts.len() <= count + 1 } else { parts.len() == count }
 }

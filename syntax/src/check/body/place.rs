@@ -1,7 +1,7 @@
 //! Assignment, and what may be assigned.
 
 use derivant_ir::operators::Op;
-use derivant_ir::tree::{Expr, ExprKind, Prim};
+use derivant_ir::tree::{Expr, ExprKind, Pattern, Prim};
 use derivant_ir::{Diagnostic, Span, Ty, TyKind};
 
 use super::access::unboxed;
@@ -11,6 +11,9 @@ use crate::check::{Checker, nodes};
 
 impl Checker<'_> {
     pub(super) fn assign(&mut self, target: &ast::Expr, value: &ast::Expr, span: Span) -> Expr {
+        if is_blank(target) || matches!(&target.kind, ast::ExprKind::Tuple(parts) if !parts.is_empty()) {
+            return self.assign_parts(target, value, span);
+        }
         let place = match self.as_index(target) {
             None => self.expr(target, None),
             Some((indexed, index)) => {
@@ -30,6 +33,41 @@ impl Checker<'_> {
         }
         self.check_assignable(&place);
         self.build(span).assign(place, value)
+    }
+
+    /// `(a, b) = value`, which takes the value apart and then assigns from left to right.
+    fn assign_parts(&mut self, target: &ast::Expr, value: &ast::Expr, span: Span) -> Expr {
+        let mut assignments = Vec::new();
+        let (pattern, ty) = self.targets(target, &mut assignments);
+        let value = self.expr_as(value, ty);
+        if ty.is_never() {
+            return nodes::poison(span);
+        }
+        let build = self.build(span);
+        build.block([build.expr(ExprKind::Let(pattern, value.into()), Ty::unit())].into_iter().chain(assignments))
+    }
+
+    /// A pattern with a temporary for each place in `target`, and its type. Adds the assignment of each.
+    fn targets(&mut self, target: &ast::Expr, assignments: &mut Vec<Expr>) -> (Pattern, Ty) {
+        if is_blank(target) {
+            return (Pattern::Any, self.fresh(target.span));
+        }
+        if let ast::ExprKind::Tuple(parts) = &target.kind {
+            let (patterns, types): (_, Vec<Ty>) = parts.iter().map(|part| self.targets(part, assignments)).unzip();
+            return (
+                Pattern::Tuple(patterns),
+                if types.contains(&Ty::never()) { Ty::never() } else { Ty::tuple(types) },
+            );
+        }
+        let place = self.expr(target, None);
+        let ty = place.ty;
+        if !ty.is_never() || nodes::diverges(&place) {
+            self.check_assignable(&place);
+        }
+        let mut build = self.build(target.span);
+        let part = build.temporary("part", ty);
+        assignments.push(build.assign(place, build.local(part)));
+        (Pattern::Bind(part), ty)
     }
 
     /// Lets `change` work on `target` in place. An element behind a written `index` is read, changed and stored.
@@ -172,6 +210,11 @@ impl Checker<'_> {
             );
         }
     }
+}
+
+/// Whether this is `_`.
+fn is_blank(target: &ast::Expr) -> bool {
+    matches!(target.kind, ast::ExprKind::Name(name) if &*name == "_")
 }
 
 fn is_same_place(first: &Expr, second: &Expr) -> bool {

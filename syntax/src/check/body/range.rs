@@ -10,17 +10,23 @@ use crate::check::{Checker, nodes};
 
 /// What stands after `in`.
 pub(super) enum Items<'a> {
-    /// The bounds of `low..high` on a built-in type. Such a range is never a value.
+    /// The bounds of `low..=high`, or of `low..high` on a built-in type. Such a range is never a value.
     Range(Vec<Argument<'a>>),
     Value(Expr),
 }
 
+/// Whether this is `low..=high`.
+pub(super) fn includes_end(items: &ast::Expr) -> bool {
+    matches!(items.kind, ast::ExprKind::Binary(Infix::Through, ..))
+}
+
 impl Checker<'_> {
     pub(super) fn items_in<'w>(&mut self, written: &'w ast::Expr) -> Items<'w> {
-        let ast::ExprKind::Binary(Infix::Op(Op::Range), low, high) = &written.kind else {
+        let ast::ExprKind::Binary(Infix::Op(Op::Range) | Infix::Through, low, high) = &written.kind else {
             return Items::Value(super::access::unboxed(self.expr(written, None)));
         };
-        if low.flexibility != Flexibility::Firm && !matches!(low.kind, ast::ExprKind::Record(_)) {
+        let is_led = low.flexibility != Flexibility::Firm && !matches!(low.kind, ast::ExprKind::Record(_));
+        if is_led || includes_end(written) {
             return Items::Range(vec![Argument::Written(low), Argument::Written(high)]);
         }
         let low = self.expr(low, None);
@@ -36,7 +42,10 @@ impl Checker<'_> {
             Some(operands) => operands,
             None => match self.items_in(items) {
                 Items::Value(items) => self.operands(Op::Contains, items, std::slice::from_ref(item), span),
-                Items::Range(bounds) => return self.within(bounds, item, is_item_first, span),
+                Items::Range(bounds) => {
+                    let upper = if includes_end(items) { Op::Le } else { Op::Lt };
+                    return self.within(bounds, upper, item, is_item_first, span);
+                }
             },
         };
         if !is_item_first {
@@ -64,10 +73,11 @@ impl Checker<'_> {
         Some(vec![self.expr(items, Some(hint)), item])
     }
 
-    /// `low <= item && item < high`
+    /// `low <= item && item < high`, with `upper` for the `<`.
     fn within<'w>(
         &mut self,
         mut operands: Vec<Argument<'w>>,
+        upper: Op,
         item: &'w ast::Expr,
         is_item_first: bool,
         span: Span,
@@ -82,7 +92,7 @@ impl Checker<'_> {
         self.in_order(operands, span, |checker, mut bounds| {
             let item = bounds.remove(position);
             let above = checker.operate(Op::Le, vec![bounds[0].take(), item.clone()], span);
-            let below = checker.operate(Op::Lt, vec![item, bounds[1].take()], span);
+            let below = checker.operate(upper, vec![item, bounds[1].take()], span);
             checker.logic(Infix::And, [above, below], span)
         })
     }

@@ -65,7 +65,10 @@ impl<'a> Checker<'a> {
         let mut inherent: Map<(Name, Name), Overloads> = Map::default();
         let mut of_traits = Vec::new();
         for item in &self.file.impls {
-            let Some((target, scope)) = self.impl_target(item) else { continue };
+            let Some((target, scope)) = self.impl_target(item) else {
+                self.tables.lost_methods.extend(item.methods.iter().map(|method| method.name.name));
+                continue;
+            };
             match (item.of, target.name()) {
                 (Some(of), _) => of_traits.extend(self.declared_trait(of).map(|of| (item, of, target, scope))),
                 (None, Some(owner)) => item.methods.iter().for_each(|method| {

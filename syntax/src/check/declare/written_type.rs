@@ -49,6 +49,9 @@ impl Checker<'_> {
     /// The type that is meant, or `!` after an error anywhere in it.
     pub(crate) fn ty(&mut self, written: &ast::Type) -> Ty {
         let kind = match &written.kind {
+            TypeKind::Named(name, args) if &*name.name == "_" && args.is_empty() && self.is_in_body() => {
+                return self.fresh(name.span);
+            }
             TypeKind::Named(name, args) => return self.named_type(*name, args),
             TypeKind::Tuple(parts) => TyKind::Tuple(self.tys(parts)),
             TypeKind::Array(element, length) => TyKind::Array(self.ty(element), *length),
@@ -110,6 +113,9 @@ impl Checker<'_> {
             "int" | "usize" | "isize" => error.help("write `i64`"),
             "float" | "double" | "f32" => error.help("write `f64`"),
             "Vec" => error.help("write `list<T>`"),
+            "HashMap" | "BTreeMap" => error.help("write `map<K, V>`"),
+            "HashSet" | "BTreeSet" => error.help("write `set<T>`"),
+            "_" => error.help("write the type out: only those inside a function are inferred"),
             "Option" => error.help("write `T?`"),
             _ if name.len() == 1 => {
                 error.help(format!("declare a type parameter as in `fn f<{name}>` or `impl<{name}>`"))

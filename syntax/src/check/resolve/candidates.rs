@@ -209,9 +209,11 @@ impl Checker<'_> {
         candidate.with_receiver()
     }
 
-    /// Whether `ty` is a type parameter with a bound that promises `op`.
+    /// Whether `ty` is a type parameter with a bound that promises `op`. As in Rust, `Ord` allows `==` too, which the
+    /// planner then asks of each instance that uses it.
     pub(crate) fn has_bound(&self, ty: Ty, op: Op) -> bool {
-        !is_unknown(ty) && self.generic(ty).is_some_and(|generic| generic.operators.contains(&op))
+        let promises = |&bound: &Op| bound == op || (bound, op) == (Op::Lt, Op::Eq);
+        !is_unknown(ty) && self.generic(ty).is_some_and(|generic| generic.operators.iter().any(promises))
     }
 }
 

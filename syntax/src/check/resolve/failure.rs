@@ -136,8 +136,7 @@ impl Checker<'_> {
             (TyKind::Named(..), _) => format!("write `op {op}(a: {left}, …)`"),
             (TyKind::Param(_), _) => match op {
                 Op::Ne => format!("add the bound `{left}: Eq`"),
-                Op::Gt => format!("add the bound `{left}: Ord`"),
-                Op::Le | Op::Ge => format!("add the bounds `{left}: Ord + Eq`"),
+                Op::Gt | Op::Le | Op::Ge => format!("add the bound `{left}: Ord`"),
                 _ => bound_for(op).map_or_else(
                     || "no bound gives this operator; use a trait with a method for it".to_owned(),
                     |bound| format!("add the bound `{left}: {bound}`"),
@@ -180,6 +179,8 @@ impl Checker<'_> {
             && let Some(owner) = enums.find(|decl| self.tables.members.contains_key(&(decl.name, name)))
         {
             error.help(format!("name a variant with its enum: `{}.{name}`", owner.name))
+        } else if let Some(help) = rust_habit(&name) {
+            error.help(help)
         } else {
             let known = self.visible_names().chain(self.tables.functions.keys().copied());
             let known = known.chain(self.program.types.keys().copied()).chain(BUILT_IN_FUNCTIONS.map(Name::new));
@@ -191,6 +192,9 @@ impl Checker<'_> {
     }
 
     pub(crate) fn unknown_method(&mut self, receiver: Ty, Ident { name, span }: Ident) -> Expr {
+        if self.tables.lost_methods.contains(&name) {
+            return nodes::poison(span);
+        }
         let shown = self.show(receiver);
         let error = Diagnostic::error(span, format!("`{shown}` has no method `{name}`"));
         let owner = self.tables.traits_with_method.get(&name).and_then(|traits| traits.first().copied());
@@ -199,7 +203,7 @@ impl Checker<'_> {
             (Some(op), _) if op.arity() == Some(1) && !op.is_written_only() => {
                 error.help(format!("write `{name}(value)`"))
             }
-            (Some(Op::Contains | Op::Matches), _) => error.help(format!("write `a {name} b`")),
+            (Some(Op::Contains | Op::Matches), _) => error.help(format!("write `a.{name}(b)` or `a {name} b`")),
             _ if receiver.as_optional().is_some() => error.help(UNWRAP_HELP),
             (_, Some(of)) if self.generic(receiver).is_some() => error.help(format!("add the bound `{shown}: {of}`")),
             (_, Some(of)) => error.help(format!("add `impl {of} for {shown} {{ … }}`")),
@@ -222,4 +226,16 @@ impl Checker<'_> {
         };
         self.fail(error)
     }
+}
+
+/// What to write for a name that Rust has.
+fn rust_habit(name: &str) -> Option<&'static str> {
+    Some(match name {
+        "Some" => "write the value itself: any `T` can stand for a `T?`",
+        "None" => "write `unset`",
+        "println" => "write `print(\"x is ${x}\")`",
+        "format" => "write the string itself, as in `\"x is ${x}\"`",
+        "panic" | "unreachable" => "write `assert(false)`",
+        _ => return None,
+    })
 }

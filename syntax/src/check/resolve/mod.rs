@@ -190,6 +190,7 @@ impl Checker<'_> {
     fn pass(&mut self, candidate: &Candidate, index: usize, arg: Expr) -> Expr {
         let (slot, is_marked) = (candidate.params[index], matches!(arg.kind, ExprKind::InOut(_)));
         let arg = match (slot.in_out, is_marked) {
+            _ if slot.ty.is_never() => arg,
             (true, false) if index == 0 && candidate.has_receiver => self.in_out(arg),
             (true, false) => {
                 self.fail(Diagnostic::error(arg.span, "this argument is in-out").help("write `&` before it"))
