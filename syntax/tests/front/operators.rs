@@ -233,3 +233,11 @@ fn an_assignment_follows_a_requested_operator_too() {
         "#]],
     );
 }
+
+#[test]
+fn an_assignment_follows_only_an_operator_that_gives_its_type() {
+    let source = "struct V { n: i64 } op <<(a: V, b: i8) -> u64 { 1 } op <<(a: V, b: u8) -> V { a } default V(<<=); fn main() {}";
+    let unit = derivant_syntax::compile("test.dv", source, None).unwrap();
+    let operands = unit.tree().unwrap().requests.iter().map(|request| request.operator.operand.to_string());
+    assert_eq!(operands.collect::<Vec<_>>(), ["u8"]);
+}

@@ -193,8 +193,12 @@ impl<'a> Checker<'a> {
     /// What `default owner(op)` asks for: one `/=` for each written `/`, and the other way round.
     fn requested_operators(&self, op: Op, owner: Ty) -> Vec<Operator> {
         let partner = op.binary().or(op.assigning());
-        let mut operands: Vec<Ty> =
-            partner.into_iter().flat_map(|partner| self.declared_operands(partner, owner)).collect();
+        // `a /= b` can follow only a `/` whose result `a` can hold.
+        let can_follow = |&(_, result): &(Ty, Ty)| {
+            op.binary().is_none() || result.is_never() || self.program.types.lineage(result).any(|ty| ty == owner)
+        };
+        let signatures = partner.into_iter().flat_map(|partner| self.declared_signatures(partner, owner));
+        let mut operands: Vec<Ty> = signatures.filter(can_follow).map(|(operand, _)| operand).collect();
         let is_new = |operand: &Ty| !self.declared_operands(op, owner).any(|declared| declared == *operand);
         if operands.iter().any(is_new) {
             operands.retain(is_new);

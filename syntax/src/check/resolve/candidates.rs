@@ -177,11 +177,16 @@ impl Checker<'_> {
 
     /// The right operand of each `op` that is written or requested for `owner`.
     pub(crate) fn declared_operands(&self, op: Op, owner: Ty) -> impl Iterator<Item = Ty> {
+        self.declared_signatures(op, owner).map(|(operand, _)| operand)
+    }
+
+    /// Those [operands](Self::declared_operands), each with the operator's result.
+    pub(crate) fn declared_signatures(&self, op: Op, owner: Ty) -> impl Iterator<Item = (Ty, Ty)> {
         let declared = owner.name().and_then(|name| self.tables.operators.get(&(name, op)));
         declared.into_iter().flatten().filter(move |it| it.target != Target::Deleted(op)).filter_map(move |it| {
             let (operator, mut bindings) = (it.operator(op), Vec::new());
             let is_determined = operator.owner.matches(owner, &mut bindings) && bindings.len() == it.generics.len();
-            is_determined.then(|| operator.operand.substitute(&bindings))
+            is_determined.then(|| (operator.operand.substitute(&bindings), it.result.substitute(&bindings)))
         })
     }
 
