@@ -116,6 +116,13 @@ impl<'a> Catalogue<'a> {
             return self
                 .claim(ty, LAW, 2, |it| Some((Term::TRUE, it.apply(Op::Ge, &[A, B])?.is(it.apply(Op::Le, &[B, A])?))));
         };
+        // Where there is a `<=>`, this is `cmp-matches-eq`'s to report.
+        if !self.operators.has(Operator::on(ty, Op::Cmp)) {
+            self.claim(ty, LAW, 2, |it| {
+                let both = vec![it.apply(Op::Eq, &[A, B])?, it.less(standard, [A, B])?];
+                Some((Term::Any(both.clone()), Term::All(both).negated()))
+            });
+        }
         for op in [Op::Cmp, Op::Gt].into_iter().filter(|&op| op != standard) {
             self.claim(ty, LAW, 2, |it| {
                 let mut agreements = vec![it.less(op, [A, B])?.is(it.less(standard, [A, B])?)];

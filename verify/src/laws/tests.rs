@@ -40,17 +40,18 @@ fn a_small_type_is_proved_with_exact_counts() {
     check(
         "struct P { on: bool, level: bool? } default P(==, <);",
         expect![[r#"
-        type  law             status  cases  premise met
-        P     eq-reflexive    proved      6            6  every case was tried
-        P     eq-symmetric    proved     36            6  every case was tried
-        P     eq-transitive   proved    216            6  every case was tried
-        P     lt-irreflexive  proved      6            6  every case was tried
-        P     lt-asymmetric   proved     36           15  every case was tried
-        P     lt-transitive   proved    216           20  every case was tried
-        P     no-trap         proved     72           72  every case was tried
+            type  law               status  cases  premise met
+            P     eq-reflexive      proved      6            6  every case was tried
+            P     eq-symmetric      proved     36            6  every case was tried
+            P     eq-transitive     proved    216            6  every case was tried
+            P     lt-irreflexive    proved      6            6  every case was tried
+            P     lt-asymmetric     proved     36           15  every case was tried
+            P     lt-transitive     proved    216           20  every case was tried
+            P     order-consistent  proved     36           21  every case was tried
+            P     no-trap           proved     72           72  every case was tried
 
-        7 proved (seed 0)
-    "#]],
+            8 proved (seed 0)
+        "#]],
     );
 }
 
