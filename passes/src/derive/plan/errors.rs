@@ -236,9 +236,9 @@ fn with_ring(error: Diagnostic, solver: &Solver, ring: &[Place]) -> Diagnostic {
     let best = open.filter(|&at| in_ring(at) && !is_written(at)).max_by_key(|&at| (mended_by(at), Reverse(at)));
     let mut error = error.note(drawing);
     for member in ring.iter().map(|&place| solver.at(place)) {
-        for way in member.ways.iter().filter(|way| way.is_shape()) {
-            let why = why_closed(solver, member.operator, way);
-            error.notes.extend(why.map(|why| format!("for `{}`, the rule `shape` {why}", member.operator.op)));
+        for way in member.ways.iter().filter(|way| way.obstacle != Some(Obstacle::NoShape)) {
+            let (op, why) = (member.operator.op, why_closed(solver, member.operator, way));
+            error.notes.extend(why.map(|why| format!("for `{op}`, the rule `{}` {why}", way.name())));
         }
         if member.standing == Standing::Written {
             error = error.label(member.span, "this calls the next operator of the ring on its own operands");

@@ -178,7 +178,9 @@ fn an_unbreakable_ring_is_drawn_with_the_operator_to_write() {
               help: write `op +` for Length to break the ring
             line 5: error: Span can get `<` only from a ring of operators that need each other
               note: the ring: `<` ─flip→ `>` ─flip→ `<`
+              note: for `<`, the rule `strict` needs `!=`, which Span does not have
               note: for `<`, the rule `shape` is ruled out: the policy refuses `<` on `struct` types
+              note: for `>`, the rule `strict` needs `!=`, which Span does not have
               note: for `>`, the rule `shape` is ruled out: the policy refuses `>` on `struct` types
               help: write `op <` for Span to break the ring
             line 8: error: Sum can get `+=` only from a ring of operators that need each other
@@ -187,6 +189,34 @@ fn an_unbreakable_ring_is_drawn_with_the_operator_to_write() {
               help: write `op +=` for Sum to break the ring
         "#]],
     );
+}
+
+#[test]
+fn a_ring_says_what_a_way_out_of_it_lacks() {
+    check(
+        "struct P { n: i64 }\ndefault P(+, +=, ++);",
+        expect![[r#"
+            line 2: error: P can get `pre++` only from a ring of operators that need each other
+              note: the ring: `pre++` ─via-post→ `post++` ─via-pre→ `pre++`
+              note: for `pre++`, the rule `by-one` needs `one`, which P does not have
+              help: write `op pre++` for P to break the ring
+        "#]],
+    );
+}
+
+#[test]
+fn a_shape_beside_written_kin_gets_a_warning() {
+    let warned = |source: &str| {
+        let outcome = outcome(&[], source);
+        outcome.lines().filter_map(|line| Some(line.split_once("warning: ")?.1.to_owned())).collect::<Vec<_>>()
+    };
+    let reversed = "struct P { n: i64 } op <(a: P, b: P) -> bool { a.n > b.n }";
+    assert_eq!(warned(&format!("{reversed} default P(<=, >=);")), ["P's derived `<=` cannot follow its written `<`"]);
+    assert!(warned(&format!("{reversed} default P(==, <=, >=);")).is_empty());
+    assert!(warned("struct P { n: i64 } op >(a: P, b: P) -> bool { b < a } default P(<);").is_empty());
+    let scaled = "class C { n: i64 } op +=(a: &C, b: C) { a.n += 2 * b.n; }";
+    assert_eq!(warned(&format!("{scaled} default C(+);")), ["C's derived `+` cannot follow its written `+=`"]);
+    assert!(warned(&format!("{scaled} default C(+, clone);")).is_empty());
 }
 
 #[test]

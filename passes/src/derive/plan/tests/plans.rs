@@ -42,6 +42,10 @@ fn the_planners_differ_on_one_written_order() {
         default R(==, !=, <=>, <, <=, >=);";
     let plans = ["cycles=simple", "cycles=selective", "cycles=cheapest"].map(|cycles| outcome(&[cycles], source));
     expect![[r#"
+        line 4: warning: R's derived `<=>` cannot follow its written `>`
+          3:12: `>` is declared here
+          note: `<=>` goes field by field, so the two can disagree
+          help: write `<=>` too, or see what its other rules lack with `passes explain`
         R: == shape, != shape, <=> shape, < flip, > written, <= shape, >= shape
         R: == cmp-zero, != not-eq, <=> lt-both, < flip, > written, <= cmp-sign, >= cmp-sign
         R: == cmp-zero, != not-eq, <=> lt-both, < flip, > written, <= cmp-sign, >= cmp-sign
