@@ -159,6 +159,9 @@ fn cover(coverage: &mut Coverage, harness: &Harness, source: String, is_lowered:
 fn every_form_pass_and_rule_is_exercised() {
     let harness = standard();
     let mut coverage = harness.expected_coverage();
+    // These passes leave little for a few rules to do. A campaign meets those rules in its random pipelines.
+    let mut sparse = standard();
+    sparse.pipeline.passes.retain(|pass| !["unsign-divisions", "thread-jumps"].contains(&pass.name));
     with_deep_stack(|| {
         for seed in 0..2_000 {
             if coverage.missed().iter().any(|it| it.starts_with("derivation") || it == "forms: law") {
@@ -171,9 +174,10 @@ fn every_form_pass_and_rule_is_exercised() {
             // As extra rules they are tempted more often, which saves compiling thousands of programs.
             let extra_rules: Vec<Rule> = Rule::built_in().iter().filter(is_missed).cloned().collect();
             if !missed.is_empty() {
+                let harness = if seed % 2 == 1 && !extra_rules.is_empty() { &sparse } else { &harness };
                 cover(
                     &mut coverage,
-                    &harness,
+                    harness,
                     Recipe { extra_rules: &extra_rules, ..Recipe::default() }.for_seed(seed),
                     true,
                 );
