@@ -19,7 +19,7 @@ impl Generator<'_> {
         if let Some(declared) = self.declared.get(&ty) {
             let is_inheritable = op.is_comparison() || matches!(op, Op::Hash | Op::Str | Op::Json | Op::Drop);
             return declared.operators.contains(&op)
-                || is_inheritable && declared.base().is_some_and(|base| self.has(base, op));
+                || is_inheritable && !declared.is_unsettled && declared.base().is_some_and(|base| self.has(base, op));
         }
         if self.is_refused(ty, op) {
             return false;

@@ -19,6 +19,8 @@ pub(super) struct Declared {
     pub(super) two_state: Vec<Op>,
     /// Whether it can hold a value of its own type.
     pub(super) is_recursive: bool,
+    /// Whether its operators are still being declared, so that one which it inherits may yet be replaced.
+    pub(super) is_unsettled: bool,
 }
 
 /// What a declared type holds.
@@ -45,7 +47,14 @@ pub(super) enum Shape {
 
 impl Declared {
     pub(super) fn new(shape: Shape) -> Declared {
-        Declared { shape, operators: Vec::new(), written: Vec::new(), two_state: Vec::new(), is_recursive: false }
+        Declared {
+            shape,
+            operators: Vec::new(),
+            written: Vec::new(),
+            two_state: Vec::new(),
+            is_recursive: false,
+            is_unsettled: false,
+        }
     }
 
     /// Its fields, a base's included.

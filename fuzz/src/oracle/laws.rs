@@ -1,7 +1,8 @@
-//! The laws oracle: operators that are all derived keep every law, floats aside.
+//! The laws oracle: operators that are all derived keep every law, but for floats and unknown keys.
 
+use derivant_ir::policy::Unset;
 use derivant_ir::tree::Types;
-use derivant_ir::{Set, Ty};
+use derivant_ir::{Set, Ty, TyKind, Unit};
 use derivant_passes::Pipeline;
 use derivant_verify::laws::{self, Engine, LawResult};
 
@@ -14,7 +15,6 @@ const CASES: usize = 60;
 impl Trial<'_> {
     pub(super) fn laws(&self, reference: &Reference, pipeline: &Pipeline, rng: &mut fastrand::Rng) -> Result<(), Stop> {
         let unit = &reference.source.unit;
-        let types = &unit.tree().expect("the front end gives a tree").types;
         let mut options = laws::Options::default();
         (options.seed, options.cases) = (rng.u64(..), CASES);
         (options.pipeline, options.passes) = (pipeline.clone(), self.harness.options.clone());
@@ -23,7 +23,7 @@ impl Trial<'_> {
             let report = self.guarded("law verifier", || laws::check(unit, &options))?;
             let report =
                 report.map_err(|error| Finding::new(Symptom::BrokenPass, "law verifier", error.to_string()))?;
-            Ok::<_, Stop>(report.failures().find(|failure| !is_excused(failure, types)).cloned())
+            Ok::<_, Stop>(report.failures().find(|failure| !is_excused(failure, unit)).cloned())
         };
         let Some(native) = check(Engine::Native)? else { return Ok(()) };
         // If the interpreter keeps the law, the rule is right and its code is not.
@@ -39,14 +39,24 @@ fn values(failure: &LawResult) -> Vec<&str> {
     failure.counterexample.iter().flat_map(|found| &found.values).map(|(_, _, source)| source.as_str()).collect()
 }
 
-/// Whether floats are the reason: NaN equals nothing, and arithmetic rounds and makes NaN.
-fn is_excused(failure: &LawResult, types: &Types) -> bool {
-    let is_arithmetic = matches!(failure.law.as_str(), "step-inverse" | "assign-matches-binary");
+/// Whether the language itself breaks the law. NaN equals nothing, and float arithmetic rounds and makes NaN. Where
+/// unset is unknown, an unknown key equals nothing either, so a table that holds one differs from itself.
+fn is_excused(failure: &LawResult, unit: &Unit) -> bool {
+    let types = &unit.tree().expect("the front end gives a tree").types;
+    let holds = |is_wanted: fn(&TyKind) -> bool| holds(failure.ty, types, is_wanted, &mut Set::default());
     values(failure).iter().any(|value| value.contains("0.0 / 0.0"))
-        || is_arithmetic && holds_float(failure.ty, types, &mut Set::default())
+        || match failure.law.as_str() {
+            "step-inverse" | "assign-matches-binary" => holds(|kind| *kind == TyKind::F64),
+            "eq-reflexive" | "copy-equal" if unit.policy.unset == Unset::Unknown => {
+                holds(|kind| matches!(kind, TyKind::Set(_) | TyKind::Map(..)))
+            }
+            _ => false,
+        }
 }
 
-fn holds_float(ty: Ty, types: &Types, seen: &mut Set<Ty>) -> bool {
-    let parts: Vec<Ty> = ty.kind().parts().chain(types.fields(ty).map(|field| field.ty)).collect();
-    ty == Ty::f64() || seen.insert(ty) && parts.into_iter().any(|part| holds_float(part, types, seen))
+fn holds(ty: Ty, types: &Types, is_wanted: fn(&TyKind) -> bool, seen: &mut Set<Ty>) -> bool {
+    let variants = 0..types.variants(ty).map_or(0, <[_]>::len) as u32;
+    let payloads = variants.flat_map(|variant| types.payload(ty, variant));
+    let mut parts = ty.kind().parts().chain(types.fields(ty).map(|field| field.ty)).chain(payloads);
+    is_wanted(ty.kind()) || seen.insert(ty) && parts.any(|part| holds(part, types, is_wanted, seen))
 }

@@ -30,6 +30,7 @@ pub(super) fn request_line(ty: impl std::fmt::Display, requested: &[Op]) -> Stri
 
 impl Generator<'_> {
     pub(super) fn declare_operators(&mut self, ty: Ty) {
+        self.declared[&ty].is_unsettled = true;
         let declared = &self.declared[&ty];
         let is_implicit = declared.is_plain_enum() || matches!(declared.shape, Shape::Flags(_));
         let must_stay_lawful = self.mode == Mode::Lawful && (is_implicit || declared.base().is_some());
@@ -54,6 +55,7 @@ impl Generator<'_> {
         } else {
             self.request_operators(ty);
         }
+        self.declared[&ty].is_unsettled = false;
         if self.uses(Feature::WrittenOnly) {
             self.write_special_operator(ty);
         }
@@ -88,6 +90,8 @@ impl Generator<'_> {
         if self.mode == Mode::Lawful && self.declared[&ty].written.contains(&Op::Eq) {
             // Under `simple`, any other comparison would go by shape, and disagree with the written ones.
             wishes.retain(|&op| !op.is_comparison() || self.follows(ty, op, true));
+            // So would the orders that come unasked with a derived `<=>`.
+            wishes.retain(|&op| op != Op::Cmp || !self.dialect.completes_comparisons());
         }
         let is_arithmetic = self.uses(Feature::Arithmetic) && self.takes_arithmetic(ty);
         if is_arithmetic && self.is_class(ty) {
