@@ -30,12 +30,17 @@ pub struct Compiled {
     settings: Settings,
 }
 
+/// The bytes that a run may allocate by default: `DERIVANT_MEMORY`, or most of what the machine has.
+pub fn memory_budget() -> Result<usize, Error> {
+    static BUDGET: LazyLock<Result<usize, BadSetting>> = LazyLock::new(budget::from_system);
+    BUDGET.map_err(|_| Error::System(BadSetting::MESSAGE.into()))
+}
+
 /// Compiles a unit that is in the [machine's language](derivant_ir::Language::machine).
 ///
 /// The unit is trusted. If a wrong pass has made it use memory as no program may, it can crash the process that runs it.
 pub fn compile(unit: &Unit, options: &Options) -> Result<Compiled, Error> {
-    static BUDGET: LazyLock<Result<usize, BadSetting>> = LazyLock::new(budget::from_system);
-    let memory = options.memory.map_or_else(|| *BUDGET, Ok).map_err(|_| Error::System(BadSetting::MESSAGE.into()))?;
+    let memory = options.memory.map_or_else(memory_budget, Ok)?;
     let job = Job::new(unit, options, Purpose::Jit)?;
     let mut image = Image::new(&job)?;
     let code_size = image.functions.iter().map(|(_, function)| function.bytes.len()).sum();

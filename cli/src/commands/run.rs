@@ -83,7 +83,9 @@ pub(super) fn run(mut arguments: Arguments, session: &Session) -> Result {
     let args: Vec<_> = arguments.args.iter().map(|arg| arg.to_string_lossy().into_owned()).collect();
     if let Some(pipeline) = stage {
         session.run_passes(&mut input, &pipeline, &session.options(), |_, _, _| {})?;
-        let interpret = |world: &mut Environment| interpret::run(&input.unit, world, &Default::default()).halt;
+        let mut limits = interpret::Limits::default();
+        limits.memory_bytes = limits.memory_bytes.min(derivant_backend::jit::memory_budget()?);
+        let interpret = |world: &mut Environment| interpret::run(&input.unit, world, &limits).halt;
         return execute(session, &input.unit, &args, interpret);
     }
     session.compile(&mut input, &session.options())?;

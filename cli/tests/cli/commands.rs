@@ -44,14 +44,31 @@ fn a_mistake_on_the_command_line_gets_the_nearest_name() {
         "build main.dv -o main.dv",
     ];
     let errors = mistakes.map(|line| folder.passes(&line.split(' ').collect::<Vec<_>>()).error(2));
-    expect![[""]].assert_eq(&errors.concat());
+    expect![[r#"
+        error: there is no command `verfy`; did you mean `verify`?
+        error: unexpected `extra`; a program's own arguments go after `--`
+        error: there is no pass named `snyth`; did you mean `synth`?
+        error: the pass `egraph` does not run under these flags; see `passes list`
+        error: there is no function named `mian`; did you mean `main`?
+        error: there is no pass named `inlin`; did you mean `inline`?
+        error: there is no policy named `cforal`; did you mean `cforall`?
+        error: in `--set cylces=simple`: `cylces` is not a key of a policy; did you mean `cycles`?
+        error: in `--set cycles=simpel`: `simpel` is not a value of `cycles`; did you mean `simple`?
+        error: `main.dv` is the program itself; name another file with `-o`
+    "#]].assert_eq(&errors.concat());
 }
 
 #[test]
 fn an_illegal_pipeline_is_refused_before_it_runs() {
     let folder = Folder::with(HELLO);
     let flags = ["--passes=synth", "--passes=plan,synth", "--skip=while", "--skip=insert-counts", "--passes=plan"];
-    expect![[""]].assert_eq(&flags.map(|flag| folder.passes(&[flag, "main.dv"]).error(2)).concat());
+    expect![[r#"
+        error: illegal pipeline: `synth` needs the form `plan`, which is not in the language at that point; run `plan` first
+        error: illegal pipeline: `synth` needs the form `generic` (fn f<T>(a: T), struct S<T> { … }) to be gone; run `monomorphise` first
+        error: illegal pipeline: `to-ssa` needs the form `while` (while e { e }) to be gone; run `while` first
+        error: illegal pipeline: `elide-counts` needs the form `uncounted` (references that nothing releases) to be gone; run `insert-counts` first
+        error: illegal pipeline: native code needs the form `component` (with { let c = e start e stop e } e) to be gone; run `components` first
+    "#]].assert_eq(&flags.map(|flag| folder.passes(&[flag, "main.dv"]).error(2)).concat());
     assert_eq!(folder.passes(&["--skip=egraph,inline", "main.dv"]).output(), "hello\n");
     assert_eq!(folder.passes(&["--passes=plan,while", "--after=while", "main.dv"]).output(), "hello\n");
 }
@@ -70,7 +87,27 @@ fn the_listed_passes_are_a_pipeline() {
 #[test]
 fn errors_quote_their_lines_and_come_together() {
     let folder = Folder::with("fn main() {\n\tlet größe = 1;\n\tprint(grösse);\n\tgröße = 2;\n}");
-    expect![[""]].assert_eq(&folder.passes(&["check", "main.dv"]).error(1));
+    expect![[r#"
+        error: there is no variable or function named `grösse`
+         --> main.dv:3:8
+          |
+        3 |     print(grösse);
+          |           ^^^^^^
+          |
+          = help: did you mean `größe`?
+
+        error: `größe` cannot be changed
+         --> main.dv:4:2
+          |
+        2 |     let größe = 1;
+          |         ----- declared here
+        3 |     print(grösse);
+        4 |     größe = 2;
+          |     ^^^^^
+          |
+          = help: declare it with `var größe`, or, for an in-out parameter, as `größe: &T`
+
+    "#]].assert_eq(&folder.passes(&["check", "main.dv"]).error(1));
     assert!(folder.passes(&["missing.dv"]).error(1).starts_with("error: cannot read `missing.dv`"));
 }
 
@@ -99,8 +136,8 @@ fn a_closed_pipe_ends_quietly() {
 fn exhausting_a_resource_is_a_trap_and_never_a_signal() {
     let programs = [
         ("stack overflow", "fn down(n: i64) -> i64 { 1 + down(n + 1) * n } fn main() { print(down(0)); }"),
-        ("out of memory", "fn main() { var text = \"x\"; while true { text = text + text; } }"),
-        ("out of memory", "fn main() { let xs = list[[1; 999]]; while true { xs.push(xs[0]); } }"),
+        ("out of memory", "fn main() { var text = \"x\"; while text.len() > 0 { text = text + text; } }"),
+        ("out of memory", "fn main() { let xs = list[[1; 999]]; while xs.len() > 0 { xs.push(xs[0]); } }"),
     ];
     for (reason, source) in programs {
         let folder = Folder::with(source);

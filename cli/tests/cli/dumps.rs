@@ -42,14 +42,36 @@ fn a_dump_resumes_at_another_level_and_on_the_interpreter() {
 
 #[test]
 fn the_dump_after_synth_reads_like_source() {
-    expect![[""]].assert_eq(&Folder::with(POINTS).passes(&["--dump-after=synth", "main.dv"]).output());
+    expect![[r#"
+        derivant-ir 1;
+        source "main.dv";
+        policy standard;
+        after plan, components, delegation, monomorphise, dyn, coalescing, using, promotions,
+            compound-assignment, synth;
+
+        struct Point { x: i64, y: i64 }
+
+        fn main() @4:4 { print(str(Point { x: 1, y: 2 } != Point { x: 1, y: 3 })); }
+
+        op ==(a: Point, b: Point) -> bool derived by shape @3:15 { a.x == b.x && a.y == b.y }
+
+        op !=(a: Point, b: Point) -> bool derived by not-eq @3:19 { !(a == b) }
+    "#]].assert_eq(&Folder::with(POINTS).passes(&["--dump-after=synth", "main.dv"]).output());
 }
 
 #[test]
 fn a_diff_shows_one_pass_on_one_function() {
     let folder = Folder::with(POINTS);
     let diff = folder.passes(&["--dump-diff=short-circuit", "--only", "Point.==", "--set=lowering=fields", "main.dv"]);
-    expect![[""]].assert_eq(&diff.output());
+    expect![[r#"
+        --- before short-circuit
+        +++ after short-circuit
+        @@ -1 +1,3 @@
+        -fn `Point.==`(a: Point, b: Point) -> bool derived by shape @3:15 { a.x == b.x && a.y == b.y }
+        +fn `Point.==`(a: Point, b: Point) -> bool derived by shape @3:15 {
+        +    if a.x == b.x { a.y == b.y } else { false }
+        +}
+    "#]].assert_eq(&diff.output());
     assert!(folder.passes(&["--dump-diff", "main.dv"]).output().contains("// unions changed nothing\n"));
 }
 

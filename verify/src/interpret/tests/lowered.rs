@@ -32,7 +32,7 @@ fn words_are_packed_first_operand_highest() {
         print(str(word_at("abcdefghi", 8)));
         print(str(mul_high(rotate_left(1u64, 127u64), 6u64)));
     }"#;
-    assert_eq!(run_ir(code), format!("{}\n105\n3\n", 0x01_ffff_02));
+    assert_eq!(run_ir(code), format!("{}\n105\n3\n", 0x01ff_ff02));
 }
 
 #[test]
