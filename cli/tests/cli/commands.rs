@@ -55,7 +55,8 @@ fn a_mistake_on_the_command_line_gets_the_nearest_name() {
         error: in `--set cylces=simple`: `cylces` is not a key of a policy; did you mean `cycles`?
         error: in `--set cycles=simpel`: `simpel` is not a value of `cycles`; did you mean `simple`?
         error: `main.dv` is the program itself; name another file with `-o`
-    "#]].assert_eq(&errors.concat());
+    "#]]
+    .assert_eq(&errors.concat());
 }
 
 #[test]
@@ -107,7 +108,8 @@ fn errors_quote_their_lines_and_come_together() {
           |
           = help: declare it with `var größe`, or, for an in-out parameter, as `größe: &T`
 
-    "#]].assert_eq(&folder.passes(&["check", "main.dv"]).error(1));
+    "#]]
+    .assert_eq(&folder.passes(&["check", "main.dv"]).error(1));
     assert!(folder.passes(&["missing.dv"]).error(1).starts_with("error: cannot read `missing.dv`"));
 }
 

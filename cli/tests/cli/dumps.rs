@@ -56,7 +56,8 @@ fn the_dump_after_synth_reads_like_source() {
         op ==(a: Point, b: Point) -> bool derived by shape @3:15 { a.x == b.x && a.y == b.y }
 
         op !=(a: Point, b: Point) -> bool derived by not-eq @3:19 { !(a == b) }
-    "#]].assert_eq(&Folder::with(POINTS).passes(&["--dump-after=synth", "main.dv"]).output());
+    "#]]
+    .assert_eq(&Folder::with(POINTS).passes(&["--dump-after=synth", "main.dv"]).output());
 }
 
 #[test]
@@ -71,7 +72,8 @@ fn a_diff_shows_one_pass_on_one_function() {
         +fn `Point.==`(a: Point, b: Point) -> bool derived by shape @3:15 {
         +    if a.x == b.x { a.y == b.y } else { false }
         +}
-    "#]].assert_eq(&diff.output());
+    "#]]
+    .assert_eq(&diff.output());
     assert!(folder.passes(&["--dump-diff", "main.dv"]).output().contains("// unions changed nothing\n"));
 }
 

@@ -330,4 +330,24 @@ mod tests {
         "#]],
         );
     }
+
+    #[test]
+    fn the_second_numbering_leaves_functions_without_loops_alone() {
+        let code = "
+            fn straight(x: i64) -> i64, i64 {
+                a = mul x, x
+                b = mul x, x
+                return a, b
+            }
+            fn looping(x: i64) {
+                jump again(x)
+            again(y: i64):
+                a = mul y, y
+                b = mul y, y
+                sum = add a, b
+                jump again(sum)
+            }
+        ";
+        check(&[super::IN_LOOPS], code, expect![[""]]);
+    }
 }

@@ -19,8 +19,11 @@ pub(super) struct Declarations<'a> {
     pub policy: &'a Policy,
     exact: Map<Operator, Declaration<'a>>,
     /// Those with type parameters, by the name of their owner.
-    generic: Map<(Option<Name>, Op), Vec<(Operator, Declaration<'a>)>>,
+    generic: Map<(Option<Name>, Op), Vec<WithParameters<'a>>>,
 }
+
+/// A declaration whose operator has type parameters.
+type WithParameters<'a> = (Operator, Declaration<'a>);
 
 impl<'a> Declarations<'a> {
     pub fn new(program: &'a Program, policy: &'a Policy) -> Declarations<'a> {

@@ -39,7 +39,7 @@ use session::Session;
 use crate::{Context, Options, Pass};
 
 /// The pass.
-pub const PASS: Pass = Pass::tree("plan", "Chooses a rule for every operator that is requested or used.", run)
+pub const PASS: Pass = Pass::tree("plan", "Choose a rule for every operator that is requested or used.", run)
     .needs(&[Form::Request])
     .removes(&[Form::Request])
     .adds(&[Form::Plan]);

@@ -1,8 +1,8 @@
 //! Writes the code of each operator that the plan derives. docs/operators.md says what that code must do.
 //!
 //! ```text
-//! plan Point == by shape;       op ==(a: Point, b: Point) -> bool { a.x == b.x && a.y == b.y }
-//! plan Point != by not-eq;  →   op !=(a: Point, b: Point) -> bool { !(a == b) }
+//! plan Point == by shape;        op ==(a: Point, b: Point) -> bool { a.x == b.x && a.y == b.y }
+//! plan Point != by not-eq;  =>   op !=(a: Point, b: Point) -> bool { !(a == b) }
 //! ```
 //!
 //! Each function calls the operators of its parts, so the code is linear in the size of the declarations.
