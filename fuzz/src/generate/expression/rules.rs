@@ -8,7 +8,7 @@ use derivant_passes::optimise::{Rule, Term, TermKind};
 
 use super::numbers::integer;
 use crate::generate::Generator;
-use crate::generate::code::{Code, braced, loose};
+use crate::generate::code::{Code, braced, loose, tight};
 
 /// A rule, with a type for each of its widths.
 struct Instance<'a> {
@@ -91,7 +91,12 @@ impl Instance<'_> {
             (_, "select") => {
                 let (test, ty) = &operands[0];
                 let test = if *ty == truth { test.clone() } else { loose!("{test} != 0") };
-                Some((braced!("if {test:#} {{ {:#} }} else {{ {:#} }}", operand(1), operand(2)), number))
+                let mut arms = [operand(1), operand(2)];
+                // Inside a branch, an inner select's test would be known before any rule saw it.
+                let inner = term.operands[1..].iter().position(|arm| operation(arm) == "select");
+                let inner = inner.map(|arm| std::mem::replace(&mut arms[arm], tight!("inner")));
+                let choice = braced!("if {test:#} {{ {:#} }} else {{ {:#} }}", arms[0], arms[1]);
+                Some((inner.map(|inner| braced!("{{ let inner = {inner:#}; {choice:#} }}")).unwrap_or(choice), number))
             }
             (_, "add") => binary("+", number),
             (_, "sub") => binary("-", number),
