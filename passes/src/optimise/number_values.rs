@@ -348,6 +348,24 @@ mod tests {
                 jump again(sum)
             }
         ";
-        check(&[super::IN_LOOPS], code, expect![[""]]);
+        check(
+            &[super::IN_LOOPS],
+            code,
+            expect![[r#"
+            fn straight(v0: i64) -> i64, i64 {
+                v1 = mul v0, v0
+                v2 = mul v0, v0
+                return v1, v2
+            }
+
+            fn looping(v0: i64) {
+                jump b1(v0)
+            b1(v1: i64):
+                v2 = mul v1, v1
+                v3 = add v2, v2
+                jump b1(v3)
+            }
+        "#]],
+        );
     }
 }

@@ -166,7 +166,10 @@ impl<'a, 'b> Translator<'a, 'b> {
 
     /// Runs `translate` with new instructions attributed to `expr`.
     fn at<T>(&mut self, expr: &Expr, translate: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = std::mem::replace(&mut self.builder.site, expr.span.into());
+        // Library code has no places, yet it can run out of memory. That is reported at its function's first use.
+        let allocates = matches!(expr.kind, ExprKind::Prim(Prim::Make | Prim::NewBuffer | Prim::Resize, _));
+        let span = if allocates && expr.span.is_none() { self.source.span } else { expr.span };
+        let outer = std::mem::replace(&mut self.builder.site, span.into());
         let result = translate(self);
         self.builder.site = outer;
         result
