@@ -80,8 +80,14 @@ impl Checker<'_> {
         }
         let hint = self.suppose(|checker| checker.hint_from(sole, index, wanted));
         let mut value = self.argument(arg, Some(hint));
+        // A result of `T` or `T?` can be wrapped after the call, so wrapping here would settle `T` for no reason.
+        let can_wait = is_unknown(innermost(self.resolved(sole.result))) && innermost(value.ty) == innermost(hint);
         // So that `box(square)` can be a `box<dyn Shape>`.
-        if hint != self.resolved(slot.ty) && !value.ty.is_never() && !matches!(value.kind, ExprKind::InOut(_)) {
+        if hint != self.resolved(slot.ty)
+            && !can_wait
+            && !value.ty.is_never()
+            && !matches!(value.kind, ExprKind::InOut(_))
+        {
             value = self.try_convert(value, hint, Position::Value).unwrap_or_else(|value| value);
         }
         self.argument_cost(sole, index, &value);
