@@ -46,7 +46,7 @@ fn the_dump_after_synth_reads_like_source() {
         derivant-ir 1;
         source "main.dv";
         policy standard;
-        after plan, components, delegation, monomorphise, dyn, coalescing, using, promotions,
+        after plan, components, delegation, coalescing, monomorphise, dyn, using, promotions,
             compound-assignment, synth;
 
         struct Point { x: i64, y: i64 }

@@ -161,7 +161,7 @@ fn every_form_pass_and_rule_is_exercised() {
     let mut coverage = harness.expected_coverage();
     // These passes leave little for a few rules to do. A campaign meets those rules in its random pipelines.
     let mut sparse = standard();
-    sparse.pipeline.passes.retain(|pass| !["unsign-divisions", "thread-jumps"].contains(&pass.name));
+    sparse.pipeline.passes.retain(|pass| !["unsign-divisions", "thread-jumps", "number-values"].contains(&pass.name));
     with_deep_stack(|| {
         for seed in 0..2_000 {
             if coverage.missed().iter().any(|it| it.starts_with("derivation") || it == "forms: law") {

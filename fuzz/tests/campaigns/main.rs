@@ -7,32 +7,46 @@ use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
 use derivant_fuzz::campaign::{self, Campaign};
-use derivant_fuzz::oracle::Harness;
+use derivant_fuzz::oracle::{Harness, Oracle};
 use derivant_ir::limits::with_deep_stack;
 use derivant_ir::tree::{ExprKind, Program};
 use derivant_passes::{Level, Pass, Pipeline};
 use serde_json::Value;
 
-fn has_while(program: &Program) -> bool {
-    program.functions.values().any(|function| function.body.any(&|expr| matches!(expr.kind, ExprKind::While(..))))
+fn has_loop(program: &Program) -> bool {
+    program
+        .functions
+        .values()
+        .any(|function| function.body.any(&|expr| matches!(expr.kind, ExprKind::While(..) | ExprKind::Loop(_))))
+}
+
+fn shows_loop(source: &str) -> bool {
+    source.contains("while ") || source.contains("loop {")
 }
 
 const FAULTY: [Pass; 2] = [
     Pass::tree("aborts", "", |program, _| {
         print!("noise without a newline");
-        if has_while(program) {
+        if has_loop(program) {
             std::process::abort();
         }
     }),
     Pass::tree("hangs", "", |program, _| {
-        while has_while(program) {
+        while has_loop(program) {
             std::thread::park();
         }
     }),
 ];
 
-fn run_campaign(pass: &str, folder: &str, count: u64) {
+/// With no random pipelines, which could move a faulty pass to where `for` has become `while`.
+fn harness() -> Harness {
     let mut harness = Harness::new(Pipeline::standard(Level::O0));
+    harness.oracles = vec![Oracle::Native];
+    harness
+}
+
+fn run_campaign(pass: &str, folder: &str, count: u64) {
+    let mut harness = harness();
     harness.pipeline.passes.insert(1, *FAULTY.iter().find(|faulty| faulty.name == pass).unwrap());
     if campaign::is_worker() {
         return campaign::serve(&harness).unwrap();
@@ -56,7 +70,7 @@ fn reduced_failure<'a>(summary: &'a Value, pass: &str, symptom: &str) -> &'a Val
     let failures = summary["failures"].as_array().unwrap();
     let failure = failures.iter().find(|it| it["pass"] == pass && it["symptom"] == symptom).expect("it is found");
     let source = failure["source"].as_str().unwrap();
-    assert!(source.contains("while") && source.lines().count() <= 5, "{source}");
+    assert!(shows_loop(source) && source.lines().count() <= 5, "{source}");
     failure
 }
 
@@ -74,14 +88,14 @@ fn a_killed_campaign_keeps_its_crash_and_goes_on() {
     // With no program to check, the failure can only be the one that was saved.
     reduced_failure(&summary(start("aborts", folder.path(), 0)), "aborts", "crash");
     let resumed = summary(start("aborts", folder.path(), 24));
-    let harness = Harness::new(Pipeline::standard(Level::O0));
-    let loops = (0..24).filter(|&seed| harness.case(seed).source.contains("while ")).count();
+    let harness = harness();
+    let loops = (0..24).filter(|&seed| shows_loop(&harness.case(seed).source)).count();
     assert_eq!((&resumed["programs"], &resumed["failures"][0]["count"]), (&24.into(), &loops.into()));
 }
 
 fn a_hang_costs_one_case() {
-    let harness = Harness::new(Pipeline::standard(Level::O0));
-    let first_loop = (0..).find(|&seed| harness.case(seed).source.contains("while ")).unwrap();
+    let harness = harness();
+    let first_loop = (0..).find(|&seed| shows_loop(&harness.case(seed).source)).unwrap();
     let folder = tempfile::tempdir().unwrap();
     let summary = summary(start("hangs", folder.path(), first_loop + 2));
     assert_eq!(summary["programs"], first_loop + 2);
